@@ -1,0 +1,38 @@
+"""Benchmark circuits for surface, colour and bivariate bicycle codes, and their noise models.
+
+>>> from sinterkit import circuits
+>>> circuit = circuits.surface_code(distance=3, rounds=3, basis="X", noise=circuits.si1000(0.001))
+>>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
+(17, 24, 1)
+"""
+
+from ._bicycle import bivariate_bicycle
+from ._bicycle_code import BicycleCode
+from ._capacity import (
+    CapacityNoise,
+    bit_flip,
+    bivariate_bicycle_capacity,
+    color_code_capacity,
+    depolarizing,
+    surface_code_capacity,
+)
+from ._color import color_code
+from ._noise import CircuitNoise, si1000, uniform
+from ._surface import surface_code, transversal_cnot
+
+__all__ = [
+    "BicycleCode",
+    "CapacityNoise",
+    "CircuitNoise",
+    "bit_flip",
+    "bivariate_bicycle",
+    "bivariate_bicycle_capacity",
+    "color_code",
+    "color_code_capacity",
+    "depolarizing",
+    "si1000",
+    "surface_code",
+    "surface_code_capacity",
+    "transversal_cnot",
+    "uniform",
+]

@@ -1,0 +1,188 @@
+"""Adds noise to a noiseless circuit, one time step at a time.
+
+A time step ends at a TICK, wherever loops begin and end: the result is what the flattened
+circuit would get. Nothing passes without a rule.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import stim
+
+_ANNOTATIONS = {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
+
+Operation: TypeAlias = stim.CircuitInstruction | stim.CircuitRepeatBlock
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    one_qubit_gate: float
+    two_qubit_gate: float
+    reset: float
+    wrong_result: float
+    after_measurement: float
+    idle: float
+    waiting: float
+    """Further depolarization of the other qubits, in a step that measures or resets some."""
+
+
+def with_noise(circuit: stim.Circuit, rates: Rates) -> stim.Circuit:
+    qubits: set[int] = set()
+    for instruction in _instructions(circuit):
+        _refuse_noise(instruction)
+        qubits.update(qubit for group in _qubit_groups(instruction) for qubit in group)
+    inserter = _Inserter(rates, frozenset(qubits))
+    noisy = inserter.completed_steps(circuit)
+    return noisy + inserter.close_step(idle_if_empty=False)
+
+
+class _Inserter:
+    def __init__(self, rates: Rates, qubits: frozenset[int]) -> None:
+        self._rates = rates
+        self._qubits = qubits
+        self._open_step: list[Operation] = []
+
+    def completed_steps(self, circuit: stim.Circuit) -> stim.Circuit:
+        """The noisy circuit up to its last TICK. What follows that stays in the open step."""
+        noisy = stim.Circuit()
+        for operation in _operations(circuit):
+            if isinstance(operation, stim.CircuitRepeatBlock):
+                noisy += self._loop(operation)
+            elif operation.name == "TICK":
+                noisy += self.close_step(idle_if_empty=True)
+                noisy.append(operation)
+            else:
+                self._open_step.append(operation)
+        return noisy
+
+    def _loop(self, loop: stim.CircuitRepeatBlock) -> stim.Circuit:
+        body, count = loop.body_copy(), loop.repeat_count
+        if count == 1:
+            return self.completed_steps(body)
+        if not any(instruction.name == "TICK" for instruction in _instructions(body)):
+            if any(_qubit_groups(instruction) for instruction in _instructions(body)):
+                raise ValueError(
+                    "A REPEAT block operates on qubits but holds no TICK, so its repetitions "
+                    "would all run at once. End its body with a TICK."
+                )
+            self._open_step.append(loop)
+            return stim.Circuit()
+        # The first pass may finish a step begun before the loop. All later passes are alike.
+        first, later = self.completed_steps(body), self.completed_steps(body)
+        noisy, count = (stim.Circuit(), count) if first == later else (first, count - 1)
+        noisy.append(stim.CircuitRepeatBlock(count, later, tag=loop.tag))
+        return noisy
+
+    def close_step(self, *, idle_if_empty: bool) -> stim.Circuit:
+        step, self._open_step = self._open_step, []
+        noisy = stim.Circuit()
+        busy: set[int] = set()
+        collapsed: set[int] = set()
+        for operation in step:
+            if isinstance(operation, stim.CircuitRepeatBlock) or not (
+                groups := _qubit_groups(operation)
+            ):
+                noisy.append(operation)
+                continue
+            qubits = [qubit for group in groups for qubit in group]
+            _claim(busy, qubits, operation)
+            if not stim.gate_data(operation.name).is_unitary:
+                collapsed.update(qubits)
+            noisy += self._noisy_operation(operation, groups)
+        if busy or idle_if_empty:
+            noisy += _channel("DEPOLARIZE1", self._rates.idle, sorted(self._qubits - busy))
+        if collapsed:
+            noisy += _channel("DEPOLARIZE1", self._rates.waiting, sorted(self._qubits - collapsed))
+        return noisy
+
+    def _noisy_operation(
+        self, instruction: stim.CircuitInstruction, groups: list[list[int]]
+    ) -> stim.Circuit:
+        name, rates = instruction.name, self._rates
+        gate = stim.gate_data(name)
+        known = gate.is_unitary or gate.is_reset or gate.produces_measurements
+        if not known or any(len(group) > 2 for group in groups):
+            raise ValueError(
+                f"The noise model has no rule for `{_excerpt(instruction)}`. Write it with gates, "
+                "resets and measurements that act on one or two qubits each."
+            )
+        if gate.produces_measurements and rates.wrong_result:
+            instruction = stim.CircuitInstruction(
+                name, instruction.targets_copy(), [rates.wrong_result], tag=instruction.tag
+            )
+        noisy = stim.Circuit()
+        noisy.append(instruction)
+        singles = [group[0] for group in groups if len(group) == 1]
+        pairs = [qubit for group in groups if len(group) == 2 for qubit in group]
+        if gate.is_reset:
+            flip = "Z_ERROR" if name.endswith("X") else "X_ERROR"
+            return noisy + _channel(flip, rates.reset, singles)
+        if gate.is_unitary:
+            single_rate, pair_rate = rates.one_qubit_gate, rates.two_qubit_gate
+        else:
+            single_rate = pair_rate = rates.after_measurement
+        noisy += _channel("DEPOLARIZE2", pair_rate, pairs)
+        return noisy + _channel("DEPOLARIZE1", single_rate, singles)
+
+
+def _operations(circuit: stim.Circuit) -> Iterator[Operation]:
+    return (circuit[index] for index in range(len(circuit)))
+
+
+def _instructions(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
+    """Every instruction, with the body of each loop taken once."""
+    for operation in _operations(circuit):
+        if isinstance(operation, stim.CircuitRepeatBlock):
+            yield from _instructions(operation.body_copy())
+        else:
+            yield operation
+
+
+def _qubit_groups(instruction: stim.CircuitInstruction) -> list[list[int]]:
+    """The qubits of each physical operation in an instruction.
+
+    A Pauli controlled by a measurement or a sweep bit is tracked in software, so it is none.
+    """
+    if instruction.name in _ANNOTATIONS:
+        return []
+    groups = [[target.qubit_value for target in group] for group in instruction.target_groups()]
+    return [[q for q in group if q is not None] for group in groups if None not in group]
+
+
+def _refuse_noise(instruction: stim.CircuitInstruction) -> None:
+    gate = stim.gate_data(instruction.name)
+    is_channel = gate.is_noisy_gate and not gate.produces_measurements
+    is_heralded = instruction.name.startswith("HERALDED")
+    if (
+        is_channel
+        or is_heralded
+        or (gate.produces_measurements and any(instruction.gate_args_copy()))
+    ):
+        raise ValueError(
+            f"The circuit already has noise: `{_excerpt(instruction)}`. "
+            "Apply the model to circuit.without_noise()."
+        )
+
+
+def _claim(busy: set[int], qubits: Iterable[int], instruction: stim.CircuitInstruction) -> None:
+    for qubit in qubits:
+        if qubit in busy:
+            raise ValueError(
+                f"Qubit {qubit} is used twice in one time step, the second time by "
+                f"`{_excerpt(instruction)}`. Put a TICK between the two: idle noise is counted "
+                "by time steps."
+            )
+        busy.add(qubit)
+
+
+def _channel(name: str, probability: float, qubits: list[int]) -> stim.Circuit:
+    if not probability or not qubits:
+        return stim.Circuit()
+    # Stim parses a long list of targets much faster than it converts one from Python.
+    return stim.Circuit(f"{name}({probability!r}) {' '.join(map(str, qubits))}")
+
+
+def _excerpt(instruction: stim.CircuitInstruction) -> str:
+    text = str(instruction)
+    return text if len(text) <= 60 else f"{text[:57]}..."
