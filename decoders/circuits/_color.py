@@ -35,8 +35,7 @@ def color_code(
 ) -> stim.Circuit:
     """A memory experiment on the colour code with the superdense cycle, on (3d² - 1)/2 qubits.
 
-    `distance` is the code's: odd, and at least 3. Faults spread within a cycle, so the
-    circuit's own distance is lower. The other arguments are those of `surface_code`.
+    `distance` is odd, and at least 3. The other arguments are those of `surface_code`.
     """
     settings = checked_settings(rounds, basis, noise, gates)
     code = color_patch(distance)

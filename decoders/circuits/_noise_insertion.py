@@ -11,6 +11,8 @@ from typing import TypeAlias
 import stim
 
 _ANNOTATIONS = {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
+# The tag by which `stimflow` marks an operation that is bookkeeping, not physics.
+_VIRTUAL = "noiseless-virtual"
 
 Operation: TypeAlias = stim.CircuitInstruction | stim.CircuitRepeatBlock
 
@@ -58,6 +60,8 @@ class _Inserter:
 
     def _loop(self, loop: stim.CircuitRepeatBlock) -> stim.Circuit:
         body, count = loop.body_copy(), loop.repeat_count
+        if loop.tag == _VIRTUAL:
+            raise ValueError(f"Put the tag {_VIRTUAL} on the operations, not on a REPEAT block.")
         if count == 1:
             return self.completed_steps(body)
         if not any(instruction.name == "TICK" for instruction in _instructions(body)):
@@ -101,13 +105,15 @@ class _Inserter:
     ) -> stim.Circuit:
         name, rates = instruction.name, self._rates
         gate = stim.gate_data(name)
-        known = gate.is_unitary or gate.is_reset or gate.produces_measurements
+        measures = gate.produces_measurements and not name.startswith("HERALDED")
+        known = gate.is_unitary or gate.is_reset or measures
         if not known or any(len(group) > 2 for group in groups):
             raise ValueError(
                 f"The noise model has no rule for `{_excerpt(instruction)}`. Write it with gates, "
-                "resets and measurements that act on one or two qubits each."
+                "resets and measurements that act on one or two qubits each, or keep it free "
+                f"of noise by tagging it: {name}[{_VIRTUAL}]."
             )
-        if gate.produces_measurements and rates.wrong_result:
+        if measures and rates.wrong_result:
             instruction = stim.CircuitInstruction(
                 name, instruction.targets_copy(), [rates.wrong_result], tag=instruction.tag
             )
@@ -144,7 +150,7 @@ def _qubit_groups(instruction: stim.CircuitInstruction) -> list[list[int]]:
 
     A Pauli controlled by a measurement or a sweep bit is tracked in software, so it is none.
     """
-    if instruction.name in _ANNOTATIONS:
+    if instruction.name in _ANNOTATIONS or instruction.tag == _VIRTUAL:
         return []
     groups = [[target.qubit_value for target in group] for group in instruction.target_groups()]
     return [[q for q in group if q is not None] for group in groups if None not in group]
@@ -152,13 +158,8 @@ def _qubit_groups(instruction: stim.CircuitInstruction) -> list[list[int]]:
 
 def _refuse_noise(instruction: stim.CircuitInstruction) -> None:
     gate = stim.gate_data(instruction.name)
-    is_channel = gate.is_noisy_gate and not gate.produces_measurements
-    is_heralded = instruction.name.startswith("HERALDED")
-    if (
-        is_channel
-        or is_heralded
-        or (gate.produces_measurements and any(instruction.gate_args_copy()))
-    ):
+    # A measurement, heralds included, is noisy through its arguments alone.
+    if any(instruction.gate_args_copy()) if gate.produces_measurements else gate.is_noisy_gate:
         raise ValueError(
             f"The circuit already has noise: `{_excerpt(instruction)}`. "
             "Apply the model to circuit.without_noise()."
