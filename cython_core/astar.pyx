@@ -1,0 +1,176 @@
+"""A* for the lightest set of columns that explains a shot.
+
+A node is a residual: the fired detectors XOR the columns chosen so far. Any explanation of it has
+a column on its first lit detector, so those columns are its children. No column weighs less than
+the shares of its lit detectors, so the sum of shares is a lower bound on the weight still to come.
+
+A shot gets a series of trials, each pruned by the lightest answer so far. A trial records the
+lightest estimate that its beam or its limit made it pass over. If that is no lighter than the
+answer, the answer is optimal and the series ends.
+
+Residuals are recognised by a 64-bit hash. Weights must not be negative, every column must have a
+detector, and every fired detector a column.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+
+from bits cimport bit_of, count_bits, lowest_bit, zobrist_key
+from hash_table cimport HashTable, table_clear, table_get, table_set
+from heap cimport Heap, HeapEntry, heap_pop, heap_push
+from runtime cimport (
+    IndexList, checked, list_append, list_item, list_to_array, poll_signals, resized
+)
+
+include "astar_shares.pxi"
+include "astar_residual.pxi"
+include "astar_trial.pxi"
+
+
+@cython.final
+cdef class Search:
+    cdef Trial trial
+    cdef const int32_t[:, ::1] schedule  # rows of (order, beam)
+    cdef bint climb
+    cdef bint has_true_bound
+    cdef int32_t[::1] finished_beam  # for each order, the widest that ran to its end
+    cdef uint8_t[::1] limited  # for each order, whether a trial hit the queue limit
+    cdef uint8_t[::1] in_path
+    cdef IndexList fired
+    cdef IndexList best
+    cdef int32_t best_num_lit
+    cdef double best_weight
+    cdef bint proved
+
+    def __init__(
+        self, *, column_starts, column_detectors, weights, orders, schedule, climb, queue_limit,
+        revisit, detector_penalty,
+    ):
+        shares = Shares(column_starts, column_detectors, weights, orders.shape[1])
+        self.trial = Trial(shares, orders, queue_limit, revisit, detector_penalty)
+        self.schedule = schedule
+        self.climb = climb
+        self.has_true_bound = detector_penalty == 0
+        self.finished_beam = np.zeros(len(orders), dtype=np.int32)
+        self.limited = np.zeros(len(orders), dtype=np.uint8)
+        self.in_path = np.zeros(len(weights), dtype=np.uint8)
+
+    def __dealloc__(self):
+        free(self.fired.items)
+        free(self.best.items)
+
+    @property
+    def expansions(self):
+        return self.trial.total_expansions
+
+    def solve(self, const int64_t[::1] fired_starts, const int32_t[::1] fired_detectors):
+        """Returns the starts and columns of the answers, and which were found and which proved.
+
+        Where none was found, the columns are those that left the fewest detectors lit.
+        """
+        cdef Py_ssize_t num_shots = fired_starts.shape[0] - 1, shot, index
+        cdef int64_t[::1] starts = np.zeros(num_shots + 1, dtype=np.int64)
+        cdef uint8_t[::1] found = np.zeros(num_shots, dtype=np.uint8)
+        cdef uint8_t[::1] proved = np.zeros(num_shots, dtype=np.uint8)
+        cdef IndexList columns = IndexList(NULL, 0, 0)
+        try:
+            with nogil:
+                for shot in range(num_shots):
+                    self.fired.size = 0
+                    for index in range(fired_starts[shot], fired_starts[shot + 1]):
+                        list_append(&self.fired, fired_detectors[index])
+                    self.solve_shot()
+                    for index in range(self.best.size):
+                        list_append(&columns, list_item(&self.best, index))
+                    starts[shot + 1] = columns.size
+                    found[shot] = self.best_num_lit == 0
+                    proved[shot] = self.proved
+            return (
+                np.asarray(starts),
+                list_to_array(&columns),
+                np.asarray(found).view(np.bool_),
+                np.asarray(proved).view(np.bool_),
+            )
+        finally:
+            free(columns.items)
+
+    cdef int solve_shot(self) except -1 nogil:
+        cdef Py_ssize_t row
+        cdef int32_t order, beam
+        self.best.size = 0
+        self.best_num_lit = self.fired.size
+        self.best_weight = INFINITY
+        self.proved = self.fired.size == 0
+        for order in range(self.limited.shape[0]):
+            self.limited[order] = False
+            self.finished_beam[order] = -1
+        for row in range(self.schedule.shape[0]):
+            if self.proved:
+                break
+            order, beam = self.schedule[row, 0], self.schedule[row, 1]
+            if not self.limited[order]:
+                self.attempt(order, beam)
+                if self.limited[order] and self.climb and beam < INT32_MAX:
+                    self.bisect(order, beam)
+        if self.best_num_lit and self.climb and not self.limited[0]:
+            # Only the beam stood in the way, as when one error fires very many detectors.
+            self.attempt(0, INT32_MAX)
+        return 0
+
+    cdef int bisect(self, int32_t order, int32_t too_wide) except -1 nogil:
+        """The schedule skips beams. Finds the widest of those that fits in the queue."""
+        cdef int32_t beam
+        while too_wide - self.finished_beam[order] > 1 and not self.proved:
+            beam = self.finished_beam[order] + (too_wide - self.finished_beam[order]) // 2
+            self.attempt(order, beam)
+            if self.trial.hit_limit:
+                too_wide = beam
+        return 0
+
+    cdef int attempt(self, int32_t order, int32_t beam) except -1 nogil:
+        self.trial.run(
+            &self.fired, order, beam, self.best_weight if self.has_true_bound else INFINITY
+        )
+        if self.trial.hit_limit:
+            self.limited[order] = True
+        else:
+            self.finished_beam[order] = beam
+        if self.trial.fewest_lit < self.best_num_lit or (
+            self.trial.fewest_lit == 0
+            and self.trial.node(self.trial.furthest).weight < self.best_weight
+        ):
+            self.keep(self.trial.furthest)
+        self.proved = (
+            self.has_true_bound
+            and self.best_num_lit == 0
+            and self.trial.lightest_cut >= self.best_weight - TOLERANCE
+        )
+        return 0
+
+    cdef int keep(self, int32_t index) except -1 nogil:
+        """Takes the node's path as the best, less any column that the path crosses twice."""
+        cdef Py_ssize_t place, count = 0
+        cdef int32_t column
+        cdef double weight = 0
+        self.best_num_lit = self.trial.node(index).num_lit
+        self.best.size = 0
+        while index:
+            list_append(&self.best, self.trial.node(index).column)
+            index = self.trial.node(index).parent
+        for place in range(self.best.size):
+            self.in_path[list_item(&self.best, place)] ^= 1
+        for place in range(self.best.size):
+            column = list_item(&self.best, place)
+            if self.in_path[column]:
+                self.in_path[column] = 0
+                self.best.items[checked(count, self.best.size)] = column
+                count += 1
+                weight += self.trial.shares.weights[column]
+        self.best.size = count
+        if self.best_num_lit == 0:
+            self.best_weight = weight
+        return 0

@@ -1,0 +1,227 @@
+# A lit detector's share of the bound: the least weight / (lit detectors) among its columns.
+#
+# A share depends only on which of the detector's neighbours are lit. Each neighbour has a mask
+# over the detector's columns, which are sorted by weight. Adding the masks up, bit-sliced, counts
+# the lit detectors of 64 columns at once, and the lowest bit at each count is its lightest column.
+
+cdef enum:
+    MAX_MASKED_NEIGHBOURS = 512  # masks grow as columns times neighbours; past this, scan instead
+    MAX_MASKED_DEGREE = 16  # counts of lit neighbours have four bits
+
+
+cdef struct NeighbourWord:
+    uint64_t members  # the neighbours in one word of a bit set of detectors
+    int32_t word
+    int32_t first_neighbour  # how many neighbours lie in earlier words
+
+
+cdef struct Neighbourhood:
+    int64_t first_mask  # -1 for a detector without masks
+    int64_t first_word
+    int32_t num_words
+    int32_t first_slot  # a slot is one column of one detector
+    int32_t num_slots
+    int32_t max_degree
+
+
+NEIGHBOUR_WORD = np.dtype([("members", "u8"), ("word", "i4"), ("first_neighbour", "i4")])
+NEIGHBOURHOOD = np.dtype(
+    [("first_mask", "i8"), ("first_word", "i8")]
+    + [(name, "i4") for name in ("num_words", "first_slot", "num_slots", "max_degree")]
+)
+
+
+@cython.final
+cdef class Shares:
+    """What is fixed for a model."""
+
+    cdef Py_ssize_t num_detectors
+    cdef const int32_t[::1] column_starts
+    cdef const int32_t[::1] column_detectors
+    cdef const double[::1] weights
+    cdef uint64_t[::1] column_keys
+    cdef const int32_t[::1] slot_column
+    cdef const int32_t[::1] slot_degree
+    cdef const double[::1] slot_weight
+    cdef Neighbourhood[::1] neighbourhoods
+    cdef NeighbourWord[::1] words
+    cdef uint64_t[::1] masks
+
+    def __init__(self, column_starts, column_detectors, weights, num_detectors):
+        self.num_detectors = num_detectors
+        self.column_starts = column_starts
+        self.column_detectors = column_detectors
+        self.weights = weights
+        columns = np.repeat(np.arange(len(weights), dtype=np.int32), np.diff(column_starts))
+        slot_column = columns[np.lexsort((weights[columns], column_detectors))]
+        self.slot_column = slot_column
+        self.slot_degree = np.diff(column_starts)[slot_column]
+        self.slot_weight = weights[slot_column]
+        self.hash_columns()
+        neighbourhoods = np.zeros(num_detectors, dtype=NEIGHBOURHOOD)
+        counts = np.bincount(column_detectors, minlength=num_detectors)
+        neighbourhoods["num_slots"] = counts
+        neighbourhoods["first_slot"] = np.cumsum(counts) - counts
+        self.neighbourhoods = neighbourhoods
+        self.lay_out(fill=False)
+        self.lay_out(fill=True)
+
+    cdef int hash_columns(self) except -1:
+        cdef int32_t column, entry
+        self.column_keys = np.zeros(len(self.weights), dtype=np.uint64)
+        for column in range(len(self.weights)):
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                self.column_keys[column] ^= zobrist_key(self.column_detectors[entry])
+        return 0
+
+    cdef int lay_out(self, bint fill) except -1:
+        """Without `fill`, measures and allocates the neighbour words and masks."""
+        cdef uint64_t[::1] members = np.zeros(self.num_detectors // 64 + 1, dtype=np.uint64)
+        cdef int32_t[::1] touched = np.zeros(len(members), dtype=np.int32)
+        cdef int32_t[::1] before = np.zeros(len(members), dtype=np.int32)
+        cdef int64_t num_words = 0, num_masks = 0, steps = 0
+        cdef int32_t detector, place, word, count
+        cdef Neighbourhood* around
+        for detector in range(self.num_detectors):
+            around = &self.neighbourhoods[detector]
+            self.gather_neighbours(detector, members, touched)
+            count = 0
+            for place in range(around.num_words):
+                word = touched[place]
+                before[word] = count
+                if fill:
+                    self.words[num_words + place] = NeighbourWord(members[word], word, count)
+                count += count_bits(members[word])
+            around.first_word = num_words
+            around.first_mask = -1
+            num_words += around.num_words
+            if count <= MAX_MASKED_NEIGHBOURS and around.max_degree <= MAX_MASKED_DEGREE:
+                around.first_mask = num_masks
+                num_masks += count * ((around.num_slots + 63) >> 6)
+                if fill:
+                    self.fill_masks(detector, members, before)
+            for place in range(around.num_words):
+                members[touched[place]] = 0
+            poll_signals(&steps, around.num_slots + count)
+        if not fill:
+            self.words = np.zeros(num_words, dtype=NEIGHBOUR_WORD)
+            self.masks = np.zeros(num_masks, dtype=np.uint64)
+        return 0
+
+    cdef void gather_neighbours(
+        self, int32_t detector, uint64_t[::1] members, int32_t[::1] touched
+    ) noexcept:
+        cdef Neighbourhood* around = &self.neighbourhoods[detector]
+        cdef int32_t slot, start, end, entry, other
+        around.num_words = 0
+        for slot in range(around.first_slot, around.first_slot + around.num_slots):
+            start = self.column_starts[self.slot_column[slot]]
+            end = self.column_starts[self.slot_column[slot] + 1]
+            around.max_degree = max(around.max_degree, end - start)
+            for entry in range(start, end):
+                other = self.column_detectors[entry]
+                if other != detector:
+                    if not members[other >> 6]:
+                        touched[around.num_words] = other >> 6
+                        around.num_words += 1
+                    members[other >> 6] |= bit_of(other)
+
+    cdef void fill_masks(
+        self, int32_t detector, uint64_t[::1] members, int32_t[::1] before
+    ) noexcept:
+        cdef Neighbourhood* around = &self.neighbourhoods[detector]
+        cdef int32_t mask_words = (around.num_slots + 63) >> 6
+        cdef int32_t place, column, entry, other, rank
+        for place in range(around.num_slots):
+            column = self.slot_column[around.first_slot + place]
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                other = self.column_detectors[entry]
+                if other != detector:
+                    rank = before[other >> 6]
+                    rank += count_bits(members[other >> 6] & (bit_of(other) - 1))
+                    self.masks[around.first_mask + rank * mask_words + (place >> 6)] |= (
+                        bit_of(place)
+                    )
+
+    cdef double share(self, int32_t detector, const uint64_t* lit) noexcept nogil:
+        """The detector's share, were it lit."""
+        cdef const Neighbourhood* around = &self.neighbourhoods[detector]
+        if around.first_mask < 0:
+            return self.scanned_share(detector, lit)
+        cdef int64_t lit_masks[MAX_MASKED_NEIGHBOURS]
+        cdef int32_t mask_words = (around.num_slots + 63) >> 6
+        cdef int32_t num_lit = 0, index, block, most, count
+        cdef const NeighbourWord* word
+        cdef uint64_t found, ones, twos, fours, eights, carry, spill
+        for index in range(around.num_words):
+            word = &self.words[around.first_word + index]
+            found = word.members & lit[checked(word.word, self.num_detectors // 64 + 1)]
+            while found:
+                lit_masks[num_lit] = around.first_mask + mask_words * rank_of_lowest(word, found)
+                num_lit += 1
+                found &= found - 1
+
+        # The best so far is weight / covered, kept as a pair to spare divisions.
+        cdef double weight = self.slot_weight[around.first_slot], covered = 1, candidate
+        most = min(num_lit + 1, around.max_degree)
+        for block in range(mask_words):
+            if self.slot_weight[around.first_slot + 64 * block] * covered >= weight * most:
+                break
+            ones = twos = fours = eights = 0
+            for index in range(num_lit):
+                found = self.masks[lit_masks[index] + block]
+                carry = ones & found
+                ones ^= found
+                spill = twos & carry
+                twos ^= carry
+                eights |= fours & spill
+                fours ^= spill
+            # Each pass takes the lightest column left, then drops all that cover no more.
+            found = ones | twos | fours | eights
+            while found:
+                index = lowest_bit(found)
+                count = (
+                    ((ones >> index) & 1)
+                    + 2 * ((twos >> index) & 1)
+                    + 4 * ((fours >> index) & 1)
+                    + 8 * ((eights >> index) & 1)
+                )
+                candidate = self.slot_weight[around.first_slot + 64 * block + index]
+                if candidate * covered < weight * (count + 1):
+                    weight = candidate
+                    covered = count + 1
+                found = ones & spread(count, 0)
+                found = above(twos, spread(count, 1), found)
+                found = above(fours, spread(count, 2), found)
+                found = above(eights, spread(count, 3), found)
+        return weight / covered
+
+    cdef double scanned_share(self, int32_t detector, const uint64_t* lit) noexcept nogil:
+        cdef const Neighbourhood* around = &self.neighbourhoods[detector]
+        cdef double least = INFINITY
+        cdef int32_t slot, column, entry, other, count
+        for slot in range(around.first_slot, around.first_slot + around.num_slots):
+            if self.slot_weight[slot] >= least * around.max_degree:
+                break
+            column = self.slot_column[slot]
+            count = 0
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                other = self.column_detectors[entry]
+                count += other == detector or (lit[other >> 6] & bit_of(other)) != 0
+            least = min(least, self.slot_weight[slot] / count)
+        return least
+
+
+cdef inline int64_t rank_of_lowest(const NeighbourWord* word, uint64_t found) noexcept nogil:
+    """The place, among all of a detector's neighbours, of the lowest one in `found`."""
+    return word.first_neighbour + count_bits(word.members & (found - 1) & ~found)
+
+
+cdef inline uint64_t spread(int32_t count, int place) noexcept nogil:
+    """All ones where that bit of the count is clear, else zero."""
+    return <uint64_t>((count >> place) & 1) - 1
+
+
+cdef inline uint64_t above(uint64_t plane, uint64_t clear, uint64_t lower) noexcept nogil:
+    """One step of a bit-sliced `>`: this plane decides, and on a tie the lower planes do."""
+    return (plane & clear) | (lower & (plane | clear))

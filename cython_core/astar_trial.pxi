@@ -1,0 +1,224 @@
+# One A* search, with one detector order and one beam.
+#
+# Most children are never worth their bound, which is the costly part. A child's reduced cost (its
+# column's weight less the shares it covers) is cheap, and no explanation through that child is
+# lighter than the parent's estimate plus that. So a node makes its children a band of reduced
+# costs at a time, and waits in the queue for the next band.
+
+cdef double TOLERANCE = 1e-9  # weights this close are a tie
+cdef double BAND = 2.0
+cdef double UNEXPANDED = -1.0
+cdef double SUPERSEDED = INFINITY
+
+
+cdef struct Node:
+    uint64_t key  # of the residual
+    double weight
+    double bound
+    double reach  # the reduced cost up to which its children exist, or one of the two marks
+    int32_t parent
+    int32_t column
+    int32_t depth
+    int32_t num_lit
+
+
+@cython.final
+cdef class Trial:
+    cdef Shares shares
+    cdef Residual residual
+    cdef const int32_t[:, ::1] orders
+    cdef const int32_t[:, ::1] ranks
+    cdef int64_t queue_limit
+    cdef bint revisit
+
+    cdef int32_t order
+    cdef int32_t beam
+    cdef double ceiling  # only lighter answers are of interest
+    cdef uint64_t[::1] lit_ranks  # the residual again, by place in the order
+    cdef int32_t current  # the node that the residual belongs to
+    cdef Node* nodes
+    cdef Py_ssize_t num_nodes
+    cdef Py_ssize_t node_capacity
+    cdef Heap queue
+    cdef HashTable node_of_residual
+    cdef int64_t pushes
+    cdef int64_t steps
+    cdef int64_t total_expansions
+
+    # The outcome of `run`.
+    cdef int32_t furthest  # the node with the fewest lit detectors: an answer if it has none
+    cdef int32_t fewest_lit
+    cdef double lightest_cut  # no explanation that the trial passed over is lighter than this
+    cdef bint hit_limit
+
+    def __init__(self, Shares shares, orders, int64_t queue_limit, bint revisit, double penalty):
+        self.shares = shares
+        self.residual = Residual(shares, penalty)
+        self.orders = orders
+        self.ranks = np.argsort(orders, axis=1).astype(np.int32)
+        self.queue_limit = queue_limit
+        self.revisit = revisit
+        self.lit_ranks = np.zeros(shares.num_detectors // 64 + 1, dtype=np.uint64)
+
+    def __dealloc__(self):
+        free(self.nodes)
+        free(self.queue.entries)
+        free(self.node_of_residual.slots)
+
+    cdef int run(
+        self, const IndexList* fired, int32_t order, int32_t beam, double ceiling
+    ) except -1 nogil:
+        cdef HeapEntry top
+        cdef Node* node
+        self.order = order
+        self.beam = beam
+        self.ceiling = ceiling - TOLERANCE
+        self.plant_root(fired)
+        while self.queue.size:
+            top = heap_pop(&self.queue)
+            if top.key >= self.ceiling:
+                break
+            node = self.node(top.item)
+            if node.reach == SUPERSEDED:
+                continue
+            if node.num_lit - self.fewest_lit > beam:
+                self.lightest_cut = min(self.lightest_cut, top.key)
+                continue
+            if node.num_lit < self.fewest_lit:
+                self.fewest_lit = node.num_lit
+                self.furthest = top.item
+                if node.num_lit == 0:
+                    break
+            if self.pushes >= self.queue_limit:
+                self.lightest_cut = min(self.lightest_cut, top.key)
+                self.hit_limit = True
+                break
+            self.expand(top.item, top.key)
+        return 0
+
+    cdef int plant_root(self, const IndexList* fired) except -1 nogil:
+        cdef Node root = Node(0, 0, 0, UNEXPANDED, -1, -1, 0, fired.size)
+        cdef Py_ssize_t index
+        for index in range(self.lit_ranks.shape[0]):
+            self.lit_ranks[index] = self.residual.lit[index] = 0
+        for index in range(fired.size):
+            self.toggle(list_item(fired, index))
+        self.residual.changed()
+        for index in range(fired.size):
+            root.key ^= zobrist_key(list_item(fired, index))
+            root.bound += self.residual.around(list_item(fired, index)).share
+        self.num_nodes = self.queue.size = self.pushes = self.current = self.furthest = 0
+        self.fewest_lit = root.num_lit
+        self.lightest_cut = INFINITY
+        self.hit_limit = False
+        table_clear(&self.node_of_residual)
+        poll_signals(&self.steps, 16 * fired.size + self.lit_ranks.shape[0])
+        return self.push(root)
+
+    cdef int expand(self, int32_t index, double key) except -1 nogil:
+        """Makes the node's next band of children, one for each column on its first lit detector."""
+        cdef Node parent = self.node(index)[0]
+        cdef double estimate = parent.weight + parent.bound
+        cdef double reach = key - estimate + BAND, next_band = INFINITY, reduced
+        cdef int32_t place, slot, num_lit
+        self.move_to(index)
+        cdef int32_t detector = self.first_lit()
+        cdef const Neighbourhood* fixed = &self.shares.neighbourhoods[detector]
+        self.residual.cover(detector)
+        for place in range(fixed.num_slots):
+            slot = fixed.first_slot + place
+            reduced = max(0.0, self.shares.slot_weight[slot] - self.residual.covered_share[place])
+            if reduced <= parent.reach or estimate + reduced >= self.ceiling:
+                continue
+            num_lit = (
+                parent.num_lit
+                + self.shares.slot_degree[slot]
+                - 2 * self.residual.covered_count[place]
+            )
+            if num_lit - self.fewest_lit > self.beam:
+                self.lightest_cut = min(self.lightest_cut, estimate + reduced)
+                continue
+            # A child that waits for its band counts too, so the limit means what it would if
+            # every child were pushed at once.
+            self.pushes += parent.reach == UNEXPANDED
+            if reduced > reach:
+                next_band = min(next_band, reduced)
+            else:
+                self.make_child(index, self.shares.slot_column[slot], num_lit)
+        self.node(index).reach = reach
+        if next_band < INFINITY:
+            heap_push(&self.queue, estimate + next_band, index)
+        self.total_expansions += 1
+        return poll_signals(&self.steps, fixed.num_slots)
+
+    cdef int make_child(self, int32_t index, int32_t column, int32_t num_lit) except -1 nogil:
+        cdef const Node* parent = self.node(index)
+        cdef Node child = Node(
+            parent.key ^ self.shares.column_keys[column],
+            parent.weight + self.shares.weights[column],
+            0, UNEXPANDED, index, column, parent.depth + 1, num_lit,
+        )
+        cdef int32_t twin_index = table_get(&self.node_of_residual, child.key)
+        cdef Node* twin
+        if twin_index < 0:
+            self.residual.bound_change(column, &child.bound)
+            child.bound += parent.bound
+            poll_signals(&self.steps, 64 + num_lit)
+        else:
+            twin = self.node(twin_index)
+            if twin.weight <= child.weight + TOLERANCE:
+                return 0
+            child.bound = twin.bound
+            if twin.reach != UNEXPANDED and not self.revisit:
+                self.lightest_cut = min(self.lightest_cut, child.weight + child.bound)
+                return 0
+            twin.reach = SUPERSEDED
+        if child.weight + child.bound < self.ceiling:
+            self.push(child)
+        return 0
+
+    cdef inline int push(self, Node node) except -1 nogil:
+        if self.num_nodes == self.node_capacity:
+            self.nodes = <Node*>resized(self.nodes, (2 * self.node_capacity + 256) * sizeof(Node))
+            self.node_capacity = 2 * self.node_capacity + 256
+        self.nodes[checked(self.num_nodes, self.node_capacity)] = node
+        table_set(&self.node_of_residual, node.key, self.num_nodes)
+        heap_push(&self.queue, node.weight + node.bound, self.num_nodes)
+        self.num_nodes += 1
+        return 0
+
+    cdef inline Node* node(self, int32_t index) noexcept nogil:
+        return &self.nodes[checked(index, self.num_nodes)]
+
+    cdef inline int32_t first_lit(self) noexcept nogil:
+        cdef Py_ssize_t word = 0
+        while not self.lit_ranks[word]:
+            word += 1
+        return self.orders[self.order, 64 * word + lowest_bit(self.lit_ranks[word])]
+
+    cdef void move_to(self, int32_t target) noexcept nogil:
+        """Nodes store no residual. It follows the tree, by way of the common ancestor."""
+        cdef int32_t here = self.current, there = target
+        if here == there:
+            return
+        while here != there:
+            if self.node(here).depth > self.node(there).depth:
+                here = self.cross_to_parent(here)
+            else:
+                there = self.cross_to_parent(there)
+        self.current = target
+        self.residual.changed()
+
+    cdef inline int32_t cross_to_parent(self, int32_t index) noexcept nogil:
+        cdef int32_t entry, column = self.node(index).column
+        for entry in range(
+            self.shares.column_starts[column], self.shares.column_starts[column + 1]
+        ):
+            self.toggle(self.shares.column_detectors[entry])
+        self.steps += 4
+        return self.node(index).parent
+
+    cdef inline void toggle(self, int32_t detector) noexcept nogil:
+        cdef int32_t rank = self.ranks[self.order, detector]
+        self.residual.toggle(detector)
+        self.lit_ranks[rank >> 6] ^= bit_of(rank)

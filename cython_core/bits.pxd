@@ -1,0 +1,21 @@
+# Bit sets in 64-bit words, and the keys that hash them.
+
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "portable.h" nogil:
+    int lowest_bit "sinterkit_lowest_bit" (uint64_t word)  # the word must not be zero
+    int count_bits "sinterkit_count_bits" (uint64_t word)
+
+
+cdef inline uint64_t bit_of(Py_ssize_t index) noexcept nogil:
+    """The mask of an index within its word, which is word `index >> 6`."""
+    return (<uint64_t>1) << (index & 63)
+
+
+cdef inline uint64_t zobrist_key(uint64_t index) noexcept nogil:
+    """A fixed pseudo-random key (SplitMix64). A set hashes to the XOR of its members' keys."""
+    cdef uint64_t key = (index + 1) * 0x9E3779B97F4A7C15ULL
+    key = (key ^ (key >> 30)) * 0xBF58476D1CE4E5B9ULL
+    key = (key ^ (key >> 27)) * 0x94D049BB133111EBULL
+    return key ^ (key >> 31)

@@ -1,0 +1,39 @@
+/* What compilers spell differently, and the index check of the test build. */
+#ifndef SINTERKIT_PORTABLE_H
+#define SINTERKIT_PORTABLE_H
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+static inline int sinterkit_lowest_bit(uint64_t word) {
+    unsigned long index;
+    _BitScanForward64(&index, word);
+    return (int)index;
+}
+#else
+static inline int sinterkit_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+#endif
+
+/* Baseline x86-64 has no instruction for this, and the builtin would call a library. */
+static inline int sinterkit_count_bits(uint64_t word) {
+    word -= (word >> 1) & 0x5555555555555555ULL;
+    word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL);
+    word = (word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL;
+    return (int)((word * 0x0101010101010101ULL) >> 56);
+}
+
+static inline size_t sinterkit_checked(size_t index, size_t size) {
+#if SINTERKIT_BOUNDS_CHECKS
+    if (index >= size) {
+        fprintf(stderr, "sinterkit: index %zu is outside a buffer of %zu\n", index, size);
+        abort();
+    }
+#endif
+    (void)size;
+    return index;
+}
+
+#endif

@@ -1,0 +1,80 @@
+"""The array types that the package passes around, and arithmetic over GF(2) on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+import scipy.sparse
+
+from ._core import parity
+
+Bools: TypeAlias = npt.NDArray[np.bool_]
+Floats: TypeAlias = npt.NDArray[np.float64]
+Indices: TypeAlias = npt.NDArray[np.int32]
+Offsets: TypeAlias = npt.NDArray[np.int64]
+Integers: TypeAlias = npt.NDArray[np.integer[Any]]
+Packed: TypeAlias = npt.NDArray[np.uint8]
+"""Bits in little-endian bytes, a row a shot, with zeros for padding."""
+
+if TYPE_CHECKING:
+    BinaryMatrix: TypeAlias = scipy.sparse.csc_matrix[np.uint8]
+    ShotMatrix: TypeAlias = scipy.sparse.csr_matrix[np.uint8]
+else:
+    BinaryMatrix = scipy.sparse.csc_matrix
+    ShotMatrix = scipy.sparse.csr_matrix
+
+
+class Selection(NamedTuple):
+    """A set of indices for each shot: shot `s` has `members[starts[s]:starts[s + 1]]`."""
+
+    starts: Offsets
+    members: Indices
+
+    @staticmethod
+    def of_lists(lists: Sequence[Integers | Sequence[int]]) -> Selection:
+        starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return Selection(starts, np.concatenate([[], *lists]).astype(np.int32))
+
+    @staticmethod
+    def of_bits(packed: Packed) -> Selection:
+        return Selection(*parity.set_bits(np.ascontiguousarray(packed)))
+
+    def of_shot(self, shot: int) -> Indices:
+        return self.members[self.starts[shot] : self.starts[shot + 1]]
+
+    def shot_of_each_member(self) -> Offsets:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def xor_of(self, matrix: BinaryMatrix) -> Packed:
+        """For each shot, the XOR of the matrix's columns that it selects."""
+        return parity.xor_columns(*self, matrix.indptr, matrix.indices, matrix.shape[0])
+
+
+def pack(bits: npt.NDArray[Any]) -> Packed:
+    return np.ascontiguousarray(np.packbits(bits, axis=-1, bitorder="little"))
+
+
+def unpack(packed: Packed, count: int) -> Bools:
+    return np.unpackbits(packed, axis=-1, count=count, bitorder="little").view(np.bool_)
+
+
+def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> BinaryMatrix:
+    """The matrix with a one wherever a position is listed an odd number of times."""
+    # Sums wrap at 256, which keeps their parity.
+    ones = np.ones(len(rows), dtype=np.uint8)
+    matrix = BinaryMatrix((ones, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+    matrix.data &= 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def column_of_each_entry(matrix: BinaryMatrix) -> Indices:
+    return np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def rows_of_each_column(matrix: BinaryMatrix) -> list[tuple[int, ...]]:
+    rows, starts = matrix.indices.tolist(), matrix.indptr.tolist()
+    return [tuple(rows[starts[column] : starts[column + 1]]) for column in range(matrix.shape[1])]

@@ -1,0 +1,148 @@
+"""Takes a batch of shots to a solver, and its answers back to the user's model."""
+
+import threading
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+import sinter
+
+from .arrays import (
+    Bools,
+    Floats,
+    Packed,
+    Selection,
+    ShotMatrix,
+    binary_matrix,
+    column_of_each_entry,
+    unpack,
+)
+from .problem.folding import FoldedModel, weights_of
+from .problem.invariants import parity_invariants
+from .result import Decoded, Status
+from .shots import check_packed, pack_checked, without_padding
+from .solver import Explanations, Predictions, Solver
+
+_STATUS_WARNINGS = {
+    Status.GAVE_UP: "gave up on a shot and returned its best guess. Raise its limits, or call "
+    "decode() to see how often this happens.",
+    Status.IMPOSSIBLE: "got a shot that no set of errors can explain, and predicted no flips. "
+    "Check that the shots and the model come from the same circuit.",
+}
+_PADDING_WARNING = (
+    "ignored bits that were set past the last detector. Check that the shots are packed with "
+    "bitorder='little' and belong to this model."
+)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    observables: Packed
+    status: npt.NDArray[np.uint8]
+    gap: Floats | None
+    columns: Selection | None
+    explained: Bools
+
+
+class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
+    """A decoder prepared for one model, as `compile_decoder_for_dem` returns it."""
+
+    def __init__(self, model: FoldedModel, solver: Solver, *, description: str) -> None:
+        self._model = model
+        self._solver = solver
+        self._description = description
+        self._invariants = parity_invariants(model.check_matrix)
+        self._warned: set[str] = set()
+        # Solvers keep scratch space and release the GIL.
+        self._solver_lock = threading.Lock()
+
+    def decode(self, detection_events: npt.ArrayLike) -> Decoded:
+        """Decodes an array of (shots, detectors), bool or 0/1."""
+        packed = pack_checked(detection_events, self._model.num_detectors)
+        outcome = self._run(self._solver.solve, packed)
+        errors, weight = None, np.full(len(packed), np.nan)
+        if outcome.columns is not None:
+            errors, weight = self._blame(outcome.columns, outcome.explained)
+        gap = np.full(len(packed), np.nan)
+        if outcome.gap is not None:
+            gap = np.where(outcome.status == Status.IMPOSSIBLE, np.nan, outcome.gap)
+        return Decoded(
+            observables=unpack(outcome.observables, self._model.num_observables),
+            status=outcome.status,
+            errors=errors,
+            weight=weight,
+            gap=gap,
+        )
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Packed) -> Packed:
+        """Predicts packed observables for sinter. It never discards; trouble is warned of once."""
+        given = check_packed(bit_packed_detection_event_data, self._model.num_detectors)
+        packed = without_padding(given, self._model.num_detectors)
+        if packed is not given:
+            self._warn_once(_PADDING_WARNING)
+        outcome = self._run(self._solver.predict, packed)
+        if outcome.status.any():
+            for status, message in _STATUS_WARNINGS.items():
+                if status in outcome.status:
+                    self._warn_once(message)
+        return outcome.observables
+
+    def _run(
+        self, solve: Callable[[Packed], Explanations | Predictions], packed: Packed
+    ) -> _Outcome:
+        model = self._model
+        syndromes = packed ^ model.presumed_detectors
+        impossible = np.zeros(len(syndromes), dtype=np.bool_)
+        if self._invariants.shape[0]:
+            violated = Selection.of_bits(syndromes).xor_of(self._invariants)
+            impossible |= violated.any(axis=1)
+            syndromes[impossible] = 0
+        with self._solver_lock:
+            answers = solve(syndromes)
+
+        status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
+        columns, explained = None, ~impossible
+        if isinstance(answers, Explanations):
+            columns = answers.columns
+            observables = columns.xor_of(model.observable_matrix)
+            # No solver is taken at its word: libraries return wrong answers silently.
+            explained &= (columns.xor_of(model.check_matrix) == syndromes).all(axis=1)
+            status[~explained] = Status.GAVE_UP
+        else:
+            observables = answers.observables
+        observables = observables ^ model.presumed_observables
+        observables[impossible] = 0
+        status[impossible] = Status.IMPOSSIBLE
+        return _Outcome(observables, status, answers.gap, columns, explained)
+
+    def _blame(self, columns: Selection, explained: Bools) -> tuple[ShotMatrix, Floats]:
+        """The user's errors and their weight. Choosing a presumed column takes it back."""
+        model, problem = self._model, self._model.problem
+        shots = columns.shot_of_each_member()
+        kept = explained[shots]
+        presumed, explained_shots = model.presumed_columns, np.flatnonzero(explained)
+        blamed = binary_matrix(
+            np.concatenate(
+                [
+                    model.problem_columns[columns.members[kept]],
+                    np.tile(presumed, len(explained_shots)),
+                ]
+            ),
+            np.concatenate([shots[kept], np.repeat(explained_shots, len(presumed))]),
+            (len(problem.probabilities), len(explained)),
+        )
+        weights = weights_of(problem.probabilities[blamed.indices])
+        totals = np.bincount(column_of_each_entry(blamed), weights, minlength=len(explained))
+        errors = ShotMatrix(
+            (blamed.data, problem._likeliest_error[blamed.indices], blamed.indptr),
+            shape=(len(explained), len(problem._column_of_error)),
+        )
+        errors.sort_indices()
+        return errors, np.where(explained, totals, np.nan)
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            warnings.warn(f"{self._description} {message}", RuntimeWarning, stacklevel=3)

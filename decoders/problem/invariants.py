@@ -1,0 +1,83 @@
+"""Finds the sets of detectors whose parity no error can change.
+
+They span the left null space of the check matrix, so a shot has an explanation exactly when it
+fires an even number of detectors in each of them.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import BinaryMatrix, binary_matrix, column_of_each_entry, rows_of_each_column
+
+
+def parity_invariants(check_matrix: BinaryMatrix) -> BinaryMatrix:
+    """A basis of those sets, as a matrix of sets by detectors."""
+    groups = _groups_joined_by_edges(check_matrix)
+    hyperedges = _product(groups, check_matrix)
+    return _product(_left_null_space(hyperedges), groups)
+
+
+def _groups_joined_by_edges(check_matrix: BinaryMatrix) -> BinaryMatrix:
+    """Groups by detectors. On real models this step leaves little or nothing to eliminate.
+
+    An invariant holds both detectors of a two-detector column or neither, and never the detector
+    of a one-detector column.
+    """
+    boundary = check_matrix.shape[0]
+    degrees = np.diff(check_matrix.indptr)
+    edges = np.flatnonzero((degrees == 1) | (degrees == 2))
+    first = check_matrix.indices[check_matrix.indptr[edges]]
+    last = check_matrix.indices[check_matrix.indptr[edges + 1] - 1]
+    graph = scipy.sparse.coo_matrix(
+        (np.ones(len(edges)), (first, np.where(first == last, boundary, last))),
+        shape=(boundary + 1, boundary + 1),
+    )
+    count, labels = connected_components(graph, directed=False)
+    detectors = np.flatnonzero(labels != labels[boundary])
+    groups = labels[detectors] - (labels[detectors] > labels[boundary])
+    return binary_matrix(groups, detectors, (count - 1, boundary))
+
+
+def _left_null_space(matrix: BinaryMatrix) -> BinaryMatrix:
+    """Starts from one vector a row. Each column spends one vector to make the others even."""
+    touched, local_rows = np.unique(matrix.indices, return_inverse=True)
+    local = binary_matrix(local_rows, column_of_each_entry(matrix), (len(touched), matrix.shape[1]))
+    # Python's integers serve as bit sets.
+    rows_of_vector = {row: 1 << row for row in range(len(touched))}
+    vectors_of_row = list(rows_of_vector.values())
+    for column in sorted(set(rows_of_each_column(local)), key=lambda rows: (len(rows), rows)):
+        odd = 0
+        for row in column:
+            odd ^= vectors_of_row[row]
+        if odd:
+            spent = min(_members(odd), key=lambda vector: rows_of_vector[vector].bit_count())
+            spent_rows = rows_of_vector.pop(spent)
+            for vector in _members(odd ^ (1 << spent)):
+                rows_of_vector[vector] ^= spent_rows
+            for row in _members(spent_rows):
+                vectors_of_row[row] ^= odd
+
+    untouched = np.setdiff1d(np.arange(matrix.shape[0]), touched)
+    found = [touched[list(_members(rows))] for rows in rows_of_vector.values()]
+    sizes = np.concatenate([np.ones(len(untouched)), [len(rows) for rows in found]]).astype(int)
+    vectors = np.repeat(np.arange(len(sizes)), sizes)
+    return binary_matrix(
+        vectors, np.concatenate([untouched, *found]), (len(sizes), matrix.shape[0])
+    )
+
+
+def _members(bits: int) -> Iterator[int]:
+    while bits:
+        highest = bits.bit_length() - 1
+        yield highest
+        bits ^= 1 << highest
+
+
+def _product(left: BinaryMatrix, right: BinaryMatrix) -> BinaryMatrix:
+    product = BinaryMatrix(left @ right)
+    product.data &= 1
+    product.eliminate_zeros()
+    return product

@@ -1,0 +1,46 @@
+"""Refuses a model that is too large, before anything is unrolled or allocated."""
+
+import re
+
+import stim
+
+MAX_INSTRUCTIONS = 50_000_000
+MAX_TARGETS = 500_000_000
+MAX_DETECTORS = 50_000_000
+MAX_OBSERVABLES = 1_000_000
+
+_BLOCK_BORDER = re.compile(r"^ *(?:repeat (\d+) \{|\})$", re.MULTILINE)
+
+
+def check_size(dem: stim.DetectorErrorModel, text: str) -> None:
+    """`text` is the model's own text, without tags."""
+    instructions, targets = _unrolled_size(text)
+    _check(instructions, MAX_INSTRUCTIONS, "errors and other instructions")
+    _check(targets, MAX_TARGETS, "targets")
+    _check(dem.num_detectors, MAX_DETECTORS, "detectors")
+    _check(dem.num_observables, MAX_OBSERVABLES, "observables")
+
+
+def _unrolled_size(text: str) -> tuple[int, int]:
+    # `dem.num_errors` would not do: it wraps around at 2**64, and misses loops without errors.
+    instructions = targets = start = 0
+    repetitions = [1]
+    for border in [*_BLOCK_BORDER.finditer(text), None]:
+        end = border.start() if border else len(text)
+        instructions += repetitions[-1] * text.count("\n", start, end)
+        targets += repetitions[-1] * (text.count("D", start, end) + text.count("L", start, end))
+        if border:
+            start = border.end()
+            if border[1]:
+                repetitions.append(repetitions[-1] * int(border[1]))
+            else:
+                repetitions.pop()
+    return instructions, targets
+
+
+def _check(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"The detector error model is too large: with its loops unrolled it has {count:,} "
+            f"{things}, and the limit is {limit:,}. Use fewer rounds or a smaller circuit."
+        )

@@ -1,0 +1,88 @@
+"""Decoder names, and names with settings such as `tesseract:beam=8:orders=2`."""
+
+import dataclasses
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .base import Decoder
+from .settings import parse_setting, suggest
+from .tesseract import Tesseract
+
+# sinter keys statistics by name, so a released name keeps its settings for ever.
+PRESETS: dict[str, Decoder] = {
+    "tesseract": Tesseract(),
+    "tesseract-long-beam": Tesseract(),
+    "tesseract-short-beam": Tesseract(beam=15, orders=16, queue_limit=200_000),
+}
+
+
+def decoder(name: str) -> Decoder:
+    """The decoder that a name stands for, in any letter case.
+
+    >>> decoder("tesseract:beam=8:orders=2") == Tesseract(beam=8, orders=2)
+    True
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"A decoder's name must be a string such as 'tesseract', not {name!r}.")
+    preset_name, *terms = (term.strip() for term in name.lower().split(":"))
+    if preset_name not in PRESETS:
+        raise ValueError(f"There is no decoder {preset_name!r}. {suggest(preset_name, PRESETS)}")
+    preset = PRESETS[preset_name]
+    changes: dict[str, Any] = {}
+    for term in terms:
+        key, equals, text = (piece.strip() for piece in term.partition("="))
+        if not equals or "=" in text:
+            raise ValueError(
+                f"Cannot read {term!r} in the decoder name {name!r}. Write each setting as "
+                "setting=value, with colons between them, as in 'tesseract:beam=8:orders=2'."
+            )
+        key = key.replace("-", "_")
+        if key in changes:
+            raise ValueError(f"The decoder name {name!r} sets {key} twice. Keep one of them.")
+        changes[key] = parse_setting(type(preset), key, text)
+    return dataclasses.replace(preset, **changes)
+
+
+def is_ours(name: object) -> bool:
+    """Whether the name starts with one of our presets, be its settings right or wrong."""
+    return isinstance(name, str) and name.split(":")[0].strip().lower() in PRESETS
+
+
+def sinter_decoders() -> dict[str, Decoder]:
+    """Every decoder by name, for sinter. Names with settings can be looked up too.
+
+    >>> sinter_decoders()["tesseract:beam=8"].beam
+    8
+    """
+    decoders = _DecodersByName(PRESETS)
+    # sinter's command line copies this into a plain dict, so what it will ask for must be inside.
+    for name in _values_of_decoders_flag(sys.argv[1:]):
+        if is_ours(name):
+            decoders[name] = decoder(name)
+    return decoders
+
+
+class _DecodersByName(dict[str, Decoder]):
+    def __missing__(self, name: str) -> Decoder:
+        if not is_ours(name):
+            raise KeyError(name)
+        return decoder(name)
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or is_ours(name)
+
+    def get(self, name: str, default: Any = None, /) -> Any:
+        return self[name] if name in self else default
+
+
+def _values_of_decoders_flag(arguments: Sequence[str]) -> Iterator[str]:
+    in_flag = False
+    for argument in arguments:
+        if argument.startswith("--"):
+            flag, _, value = argument.partition("=")
+            in_flag = len(flag) > 2 and "--decoders".startswith(flag)  # argparse takes prefixes
+            if in_flag and value:
+                yield value
+        elif in_flag:
+            yield argument

@@ -1,0 +1,40 @@
+"""What a compiled decoder returns for a batch of shots."""
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+
+from .arrays import Bools, Floats, ShotMatrix
+
+
+class Status(enum.IntEnum):
+    """How a shot ended."""
+
+    SOLVED = 0
+    """The decoder stands behind its answer."""
+    GAVE_UP = 1
+    """A work limit ran out first. The prediction is the decoder's best guess."""
+    IMPOSSIBLE = 2
+    """No set of errors fires these detectors. The prediction is all zeros."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decoded:
+    """The answers for a batch. Each field has one row or entry a shot."""
+
+    observables: Bools
+    """The predicted flips, (shots, observables)."""
+    status: npt.NDArray[np.uint8]
+    """Values of `Status`: compare as in `result.status == Status.SOLVED`."""
+    errors: ShotMatrix | None
+    """The errors blamed, (shots, dem.num_errors), numbered as in `dem.flattened()`.
+
+    Identical errors are reported as their likeliest member. A row is empty where no explanation
+    was found. `None` for a decoder that sums over explanations.
+    """
+    weight: Floats
+    """The sum of ln((1 - p) / p) over the merged errors blamed; NaN without an explanation."""
+    gap: Floats
+    """ln of the odds of the chosen class against its best rival; NaN if there is no estimate."""

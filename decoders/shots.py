@@ -1,0 +1,72 @@
+"""Checks the batches of shots that users pass in."""
+
+import numpy as np
+import numpy.typing as npt
+
+from .arrays import Packed, pack
+
+
+def pack_checked(detection_events: npt.ArrayLike, num_detectors: int) -> Packed:
+    """Packs an array of (shots, detectors), bool or 0/1."""
+    try:
+        events = np.asarray(detection_events)
+    except ValueError:
+        raise ValueError(
+            f"The shots differ in length. Each needs {num_detectors} detection events."
+        ) from None
+    if events.dtype.kind not in "biuf":
+        raise TypeError(
+            f"Detection events must be a dense array of bool or 0/1, not "
+            f"{type(detection_events).__name__} of {events.dtype}."
+        )
+    if events.ndim != 2 or events.shape[1] != num_detectors:
+        if events.ndim == 1:
+            remedy = "For a single shot, pass [shot]."
+        elif events.ndim == 2 and events.shape[1] == _num_bytes(num_detectors):
+            remedy = "For bit-packed shots, call decode_shots_bit_packed."
+        else:
+            remedy = "Sample the circuit that the model came from, with separate_observables=True."
+        raise ValueError(
+            f"Detection events must have shape (shots, {num_detectors}), not {events.shape}. "
+            + remedy
+        )
+    if events.dtype != np.bool_:
+        fired = events == 1
+        if (wrong := ~fired & (events != 0)).any():
+            raise ValueError(
+                f"Detection events must be 0 or 1, but one is {events[wrong][0]}. "
+                "For bit-packed shots, call decode_shots_bit_packed."
+            )
+        events = fired
+    return pack(events)
+
+
+def check_packed(data: Packed, num_detectors: int) -> Packed:
+    """Checks an array of (shots, bytes), and makes it contiguous."""
+    if not isinstance(data, np.ndarray) or data.dtype != np.uint8:
+        found = f"an array of {data.dtype}" if isinstance(data, np.ndarray) else type(data).__name__
+        raise TypeError(
+            f"Bit-packed detection events must be a NumPy array of uint8, not {found}. "
+            "Sample with bit_packed=True, or pass unpacked shots to decode."
+        )
+    if data.ndim != 2 or data.shape[1] != _num_bytes(num_detectors):
+        raise ValueError(
+            f"Bit-packed detection events for {num_detectors} detectors must have shape "
+            f"(shots, {_num_bytes(num_detectors)}), not {data.shape}. Sample with bit_packed=True "
+            "and separate_observables=True, or pass unpacked shots to decode."
+        )
+    return np.ascontiguousarray(data)
+
+
+def without_padding(packed: Packed, num_detectors: int) -> Packed:
+    """The same array if the bits past the last detector are zero, else a copy in which they are."""
+    used_bits = num_detectors % 8
+    if not used_bits or not (packed[:, -1] >> used_bits).any():
+        return packed
+    cleared = packed.copy()
+    cleared[:, -1] &= (1 << used_bits) - 1
+    return cleared
+
+
+def _num_bytes(num_bits: int) -> int:
+    return (num_bits + 7) // 8

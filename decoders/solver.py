@@ -1,0 +1,40 @@
+"""The contract between the shared shot handling and each decoding method."""
+
+import abc
+from dataclasses import dataclass
+
+from .arrays import Bools, Floats, Packed, Selection
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanations:
+    """The answers of a solver that blames columns."""
+
+    columns: Selection
+    """Distinct columns of the folded model. After giving up they may explain only a part."""
+    gave_up: Bools
+    gap: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Predictions:
+    """The answers of a solver that names only the observables, in the folded model."""
+
+    observables: Packed
+    gave_up: Bools
+    gap: Floats | None = None
+
+
+class Solver(abc.ABC):
+    """Decodes shots of one folded model.
+
+    Every syndrome that it gets has an explanation. A batch may be empty, and so may the model.
+    Only one thread calls it at a time. An exception must leave it fit for the next call.
+    """
+
+    @abc.abstractmethod
+    def solve(self, syndromes: Packed) -> Explanations | Predictions: ...
+
+    def predict(self, syndromes: Packed) -> Explanations | Predictions:
+        """The same observables as `solve`, for a solver that is faster without the rest."""
+        return self.solve(syndromes)

@@ -1,0 +1,1 @@
+"""Running decoders on circuits and reporting the results. Private."""

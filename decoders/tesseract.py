@@ -1,0 +1,96 @@
+"""A* search for the likeliest set of errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._core import astar
+from .arrays import Bools, Indices, Packed, Selection
+from .base import Decoder
+from .problem.folding import FoldedModel
+from .problem.orders import OrderMethod, detector_orders
+from .settings import setting
+from .solver import Explanations, Solver
+
+_NO_BEAM = 2**31 - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tesseract(Decoder):
+    """Searches for the likeliest set of errors. Accurate on any code.
+
+    The method is that of Aghababaie Beni, Higgott and Shutty, arXiv:2503.10988, and the defaults
+    are their long beam.
+
+    >>> import stim
+    >>> dem = stim.DetectorErrorModel("error(0.1) D0 D1 D2 L0\\nerror(0.2) D0")
+    >>> compiled = Tesseract(beam=8).compile_decoder_for_dem(dem=dem)
+    >>> compiled.decode([[0, 1, 1], [1, 0, 0]]).observables.tolist()
+    [[True], [False]]
+    """
+
+    beam: int = setting(20, "Drop a node with this many more lit detectors than the fewest seen.")
+    beam_climbing: bool = setting(True, "Try narrower beams first, and keep the lightest answer.")
+    orders: int = setting(21, "How many detector orders to try.", minimum=1, maximum=1000)
+    order_method: OrderMethod = setting("index", "How the detector orders are made.")
+    no_revisit: bool = setting(True, "Expand a set of lit detectors only once in a trial.")
+    queue_limit: int = setting(
+        1_000_000, "End a trial after this many pushes.", minimum=1, maximum=1_000_000_000
+    )
+    detector_penalty: float = setting(0.0, "A cost for each lit detector.", maximum=1_000_000)
+    exact: bool = setting(False, "Search without a beam, and solve a shot only with a proof.")
+    seed: int = setting(0, "Seeds the random detector orders.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exact and self.detector_penalty:
+            raise ValueError(
+                "Tesseract cannot prove an answer with a detector_penalty. Leave out the penalty, "
+                "or set exact to false."
+            )
+
+    def _solver(self, model: FoldedModel) -> "SearchSolver":
+        return SearchSolver(self, model)
+
+
+class SearchSolver(Solver):
+    def __init__(self, settings: Tesseract, model: FoldedModel) -> None:
+        orders = detector_orders(model, settings.order_method, settings.orders, settings.seed)
+        self._needs_proof = settings.exact
+        self._kernel = astar.Search(
+            column_starts=model.check_matrix.indptr,
+            column_detectors=model.check_matrix.indices,
+            weights=model.weights,
+            orders=orders,
+            schedule=_schedule(settings, len(orders)),
+            climb=settings.beam_climbing,
+            queue_limit=settings.queue_limit,
+            revisit=settings.exact or not settings.no_revisit,
+            detector_penalty=settings.detector_penalty,
+        )
+
+    def solve(self, syndromes: Packed) -> Explanations:
+        columns, found, proved = self.search(syndromes)
+        return Explanations(columns=columns, gave_up=~(proved if self._needs_proof else found))
+
+    def search(self, syndromes: Packed) -> tuple[Selection, Bools, Bools]:
+        """The columns, whether they explain the shot, and whether none lighter can."""
+        starts, columns, found, proved = self._kernel.solve(*Selection.of_bits(syndromes))
+        return Selection(starts, columns), found, proved
+
+
+def _schedule(settings: Tesseract, num_orders: int) -> Indices:
+    """The trials, as rows of (order, beam)."""
+    if not settings.beam_climbing:
+        trials = [(order, settings.beam) for order in range(num_orders)]
+    elif num_orders <= 2:
+        # In one order a beam seldom finds what a wider one misses, so the climb takes strides.
+        beams = sorted({settings.beam >> halvings for halvings in range(32)} - {0, 1})
+        trials = [(order, beam) for beam in beams or [settings.beam] for order in range(num_orders)]
+    else:
+        # Each order gets its own beam, and the last the widest.
+        last = num_orders - 1
+        trials = [(order, settings.beam * order // last) for order in range(num_orders)]
+    if settings.exact:
+        trials += [(order, _NO_BEAM) for order in range(num_orders)]
+    return np.array(trials, dtype=np.int32)

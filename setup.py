@@ -1,0 +1,48 @@
+"""Builds one extension for each kernel. SINTERKIT_BOUNDS_CHECKS=1 checks every index."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+KERNELS = Path("cython_core")
+BOUNDS_CHECKS = os.environ.get("SINTERKIT_BOUNDS_CHECKS") == "1"
+# Separate folders, so that neither kind of build can pick up the other's files.
+BUILD_FOLDER = "build/checked" if BOUNDS_CHECKS else "build/fast"
+# Fused multiply-adds round differently, which would make answers depend on the CPU.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+
+extensions = [
+    Extension(
+        f"sinterkit._core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[str(KERNELS)],
+        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        define_macros=[("SINTERKIT_BOUNDS_CHECKS", str(int(BOUNDS_CHECKS)))],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(KERNELS.glob("*.pyx"))
+]
+
+setup(
+    package_dir={"sinterkit": "decoders"},
+    packages=["sinterkit", *(f"sinterkit.{name}" for name in find_packages("decoders"))],
+    package_data={"sinterkit": ["py.typed"], "sinterkit._core": ["*.pyi"]},
+    include_package_data=False,
+    options={"build": {"build_base": BUILD_FOLDER}},
+    ext_modules=cythonize(
+        extensions,
+        build_dir=BUILD_FOLDER,
+        include_path=[str(KERNELS)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": BOUNDS_CHECKS,
+            "initializedcheck": BOUNDS_CHECKS,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)
