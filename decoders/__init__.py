@@ -3,14 +3,21 @@
 The names exported here are the public interface. Other modules may change in any release.
 """
 
+from .belief_propagation import BpLsd, BpOsd
+from .correlated_matching import CorrelatedMatching
+from .integer_program import IntegerProgram
 from .problem.decoding_problem import DecodingProblem
 from .registry import decoder, sinter_decoders
 from .result import Decoded, Status
 from .tesseract import Tesseract
 
 __all__ = [
+    "BpLsd",
+    "BpOsd",
+    "CorrelatedMatching",
     "Decoded",
     "DecodingProblem",
+    "IntegerProgram",
     "Status",
     "Tesseract",
     "decoder",

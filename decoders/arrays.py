@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -78,3 +78,11 @@ def column_of_each_entry(matrix: BinaryMatrix) -> Indices:
 def rows_of_each_column(matrix: BinaryMatrix) -> list[tuple[int, ...]]:
     rows, starts = matrix.indices.tolist(), matrix.indptr.tolist()
     return [tuple(rows[starts[column] : starts[column + 1]]) for column in range(matrix.shape[1])]
+
+
+def members(bits: int) -> Iterator[int]:
+    """The set bits of a Python integer, from the highest down."""
+    while bits:
+        highest = bits.bit_length() - 1
+        yield highest
+        bits ^= 1 << highest

@@ -110,6 +110,8 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             # No solver is taken at its word: libraries return wrong answers silently.
             explained &= (columns.xor_of(model.check_matrix) == syndromes).all(axis=1)
             status[~explained] = Status.GAVE_UP
+            if answers.best_guess is not None:
+                observables[~explained] = answers.best_guess[~explained]
         else:
             observables = answers.observables
         observables = observables ^ model.presumed_observables

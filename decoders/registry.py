@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .base import Decoder
+from .belief_propagation import BpLsd, BpOsd
+from .correlated_matching import CorrelatedMatching
+from .integer_program import IntegerProgram
 from .settings import parse_setting, suggest
 from .tesseract import Tesseract
 
@@ -14,6 +17,10 @@ PRESETS: dict[str, Decoder] = {
     "tesseract": Tesseract(),
     "tesseract-long-beam": Tesseract(),
     "tesseract-short-beam": Tesseract(beam=15, orders=16, queue_limit=200_000),
+    "integer-program": IntegerProgram(),
+    "bposd": BpOsd(),
+    "bplsd": BpLsd(),
+    "correlated-matching": CorrelatedMatching(),
 }
 
 
@@ -73,7 +80,7 @@ class _DecodersByName(dict[str, Decoder]):
         return super().__contains__(name) or is_ours(name)
 
     def get(self, name: str, default: Any = None, /) -> Any:
-        return self[name] if name in self else default
+        return self[name] if is_ours(name) else super().get(name, default)
 
 
 def _values_of_decoders_flag(arguments: Sequence[str]) -> Iterator[str]:

@@ -51,7 +51,7 @@ def parse_setting(decoder_class: type, name: str, text: str) -> object:
         if kind is bool:
             return _TRUTH_VALUES[text]
         if kind is int:
-            return _parse_integer(text)
+            return parse_integer(text)
         return float(text) if kind is float else text
     except (KeyError, ValueError):
         raise ValueError(
@@ -77,12 +77,14 @@ def _as_kind(label: str, kind: Any, value: Any) -> Any:
         return float(value)
     if typing.get_origin(kind) is Literal and isinstance(value, str):
         if value not in typing.get_args(kind):
-            raise ValueError(f"{label} cannot be {value!r}. {suggest(value, typing.get_args(kind))}")
+            raise ValueError(
+                f"{label} cannot be {value!r}. {suggest(value, typing.get_args(kind))}"
+            )
         return value
     raise TypeError(f"{label} must be {_describe(kind)}, not {value!r}.")
 
 
-def _parse_integer(text: str) -> int:
+def parse_integer(text: str) -> int:
     try:
         return int(text)
     except ValueError:

@@ -14,6 +14,8 @@ class Explanations:
     """Distinct columns of the folded model. After giving up they may explain only a part."""
     gave_up: Bools
     gap: Floats | None = None
+    best_guess: Packed | None = None
+    """Observables for the shots left unexplained, if there are better ones than the columns'."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,13 +4,11 @@ They span the left null space of the check matrix, so a shot has an explanation 
 fires an even number of detectors in each of them.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import BinaryMatrix, binary_matrix, column_of_each_entry, rows_of_each_column
+from ..arrays import BinaryMatrix, binary_matrix, column_of_each_entry, members, rows_of_each_column
 
 
 def parity_invariants(check_matrix: BinaryMatrix) -> BinaryMatrix:
@@ -53,27 +51,20 @@ def _left_null_space(matrix: BinaryMatrix) -> BinaryMatrix:
         for row in column:
             odd ^= vectors_of_row[row]
         if odd:
-            spent = min(_members(odd), key=lambda vector: rows_of_vector[vector].bit_count())
+            spent = min(members(odd), key=lambda vector: rows_of_vector[vector].bit_count())
             spent_rows = rows_of_vector.pop(spent)
-            for vector in _members(odd ^ (1 << spent)):
+            for vector in members(odd ^ (1 << spent)):
                 rows_of_vector[vector] ^= spent_rows
-            for row in _members(spent_rows):
+            for row in members(spent_rows):
                 vectors_of_row[row] ^= odd
 
     untouched = np.setdiff1d(np.arange(matrix.shape[0]), touched)
-    found = [touched[list(_members(rows))] for rows in rows_of_vector.values()]
+    found = [touched[list(members(rows))] for rows in rows_of_vector.values()]
     sizes = np.concatenate([np.ones(len(untouched)), [len(rows) for rows in found]]).astype(int)
     vectors = np.repeat(np.arange(len(sizes)), sizes)
     return binary_matrix(
         vectors, np.concatenate([untouched, *found]), (len(sizes), matrix.shape[0])
     )
-
-
-def _members(bits: int) -> Iterator[int]:
-    while bits:
-        highest = bits.bit_length() - 1
-        yield highest
-        bits ^= 1 << highest
 
 
 def _product(left: BinaryMatrix, right: BinaryMatrix) -> BinaryMatrix:

@@ -21,6 +21,12 @@ def check_size(dem: stim.DetectorErrorModel, text: str) -> None:
     _check(dem.num_observables, MAX_OBSERVABLES, "observables")
 
 
+def check_circuit_size(circuit: stim.Circuit) -> None:
+    """What can be told before deriving the model, which may take as long as the loops are."""
+    _check(circuit.num_detectors, MAX_DETECTORS, "detectors")
+    _check(circuit.num_observables, MAX_OBSERVABLES, "observables")
+
+
 def _unrolled_size(text: str) -> tuple[int, int]:
     # `dem.num_errors` would not do: it wraps around at 2**64, and misses loops without errors.
     instructions = targets = start = 0

@@ -1,5 +1,6 @@
 """Orders in which a search takes up the detectors."""
 
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -22,7 +23,7 @@ def detector_orders(model: FoldedModel, method: OrderMethod, count: int, seed: i
     random = np.random.RandomState(seed)
     coordinates = model.problem._listed.coordinates
     forwards = np.arange(model.num_detectors)
-    orders: list[Integers]
+    orders: Sequence[Integers]
     if method == "index" or not model.num_detectors:
         orders = [forwards, forwards[::-1]][:count]
     elif method == "coordinates" and np.ptp(coordinates, axis=0).any():
@@ -30,14 +31,14 @@ def detector_orders(model: FoldedModel, method: OrderMethod, count: int, seed: i
         heights = [(coordinates * direction).sum(axis=1) for direction in directions]
         orders = [np.argsort(height, kind="stable") for height in heights]
     else:
-        incidence = model.check_matrix.astype(np.bool_)
+        incidence = model.check_matrix.astype(np.float64)
         graph = scipy.sparse.csr_matrix(incidence @ incidence.T)
         orders = [_breadth_first(graph, random.permutation(forwards)) for _ in range(count)]
     return np.array(list({order.tobytes(): order for order in orders}.values()), dtype=np.int32)
 
 
-def _breadth_first(graph: "scipy.sparse.csr_matrix[np.bool_]", shuffled: Integers) -> Integers:
-    """Each connected part in turn, from its first detector in `shuffled`, which also breaks ties."""
+def _breadth_first(graph: "scipy.sparse.csr_matrix[np.float64]", shuffled: Integers) -> Integers:
+    """Each connected part in turn, from its first detector in `shuffled`, which breaks ties."""
     _, part = connected_components(graph, directed=False)
     roots = shuffled[np.unique(part[shuffled], return_index=True)[1]]
     hops = dijkstra(graph, indices=roots, unweighted=True, min_only=True)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 from ldpc import mod2
+
 from sinterkit import circuits
 
 CODES = {

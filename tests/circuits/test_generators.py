@@ -8,6 +8,7 @@ import numpy as np
 import pymatching
 import pytest
 import stim
+
 from sinterkit import circuits
 from sinterkit.circuits import _bicycle_code, _noise
 

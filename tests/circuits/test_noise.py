@@ -4,6 +4,7 @@ import pickle
 
 import pytest
 import stim
+
 from sinterkit import circuits
 
 each_model = pytest.mark.parametrize(

@@ -1,0 +1,14 @@
+from ..arrays import Floats, Indices
+
+class OrderedStatistics:
+    def __init__(
+        self,
+        *,
+        column_starts: Indices,
+        column_detectors: Indices,
+        weights: Floats,
+        num_detectors: int,
+        search_order: int,
+        exhaustive: bool,
+    ) -> None: ...
+    def solve(self, fired: Indices, order: Indices) -> Indices: ...

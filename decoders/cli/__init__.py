@@ -1,0 +1,32 @@
+"""The `sinterkit` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from . import compare
+
+_COMMANDS = [compare]
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="sinterkit", description="Fast, accurate quantum error correction decoders for sinter."
+    )
+    parser.add_argument("--version", action="version", version=f"sinterkit {version('sinterkit')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        command.add_to(commands)
+    options = parser.parse_args(arguments)
+    try:
+        status: int = options.run(options)
+    except ValueError as error:
+        print(f"sinterkit: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("sinterkit: interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+    return status

@@ -1,0 +1,38 @@
+"""Tables, progress lines and number arguments, for all commands."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+
+from ..settings import parse_integer
+
+
+def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
+    """The first row is the header. Leading text columns align left, and the numbers right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [
+            cell.ljust(width) if place < text_columns else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        print("  ".join(cells).rstrip())
+
+
+def show_progress(text: str) -> None:
+    """Overwrites one line, on a terminal only. An empty text clears it."""
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+
+
+def whole_number(minimum: int) -> Callable[[str], int]:
+    """An argument type that also reads 1e6 and 1_000_000."""
+
+    def parse(text: str) -> int:
+        try:
+            if minimum <= (value := parse_integer(text)) < 2**63:
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"needs a whole number from {minimum} up, not {text!r}")
+
+    return parse

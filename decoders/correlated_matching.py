@@ -1,0 +1,81 @@
+"""Two-pass correlated matching on PyMatching."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Packed, Selection, pack, unpack
+from .base import Decoder
+from .matching.graph import MatchingGraph, symptom_matrix
+from .matching.lifting import Lifter
+from .problem.folding import FoldedModel
+from .solver import Explanations, Predictions, Solver
+from .tesseract import SearchSolver, Tesseract
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrelatedMatching(Decoder):
+    """Minimum-weight matching that uses correlations. The fastest, for surface-like codes.
+
+    It takes any model whose errors split into edges, decomposed or not, and refuses the rest. The
+    matcher is Higgott and Gidney's PyMatching, arXiv:2303.15933.
+    """
+
+    def _solver(self, model: FoldedModel) -> "MatchingSolver":
+        return MatchingSolver(MatchingGraph(model))
+
+
+class MatchingSolver(Solver):
+    def __init__(self, graph: MatchingGraph) -> None:
+        self._graph = graph
+        self._model = graph.model
+        self._decides_the_class = graph.decides_the_class
+        self._matcher = graph.matcher(graph.probabilities)
+
+    def predict(self, syndromes: Packed) -> Explanations | Predictions:
+        if not self._decides_the_class:
+            return self.solve(syndromes)
+        gave_up = np.zeros(len(syndromes), dtype=np.bool_)
+        return Predictions(observables=self._match(syndromes), gave_up=gave_up)
+
+    def solve(self, syndromes: Packed) -> Explanations:
+        model = self._model
+        wanted = unpack(syndromes, model.num_detectors)
+        columns = self.lifter.explain(self._matcher, wanted)
+        wrong = (columns.xor_of(model.check_matrix) != syndromes).any(axis=1)
+        predicted = None
+        if self._decides_the_class:
+            # PyMatching's two interfaces can break a tie differently. Both of ours must agree.
+            predicted = self._match(syndromes)
+            wrong |= (columns.xor_of(model.observable_matrix) != predicted).any(axis=1)
+            wanted = np.hstack([wanted, unpack(predicted, model.num_observables)])
+        if wrong.any():
+            columns = self._search_instead(columns, wrong, wanted)
+        gave_up = np.zeros(len(syndromes), dtype=np.bool_)
+        return Explanations(columns=columns, gave_up=gave_up, best_guess=predicted)
+
+    @cached_property
+    def lifter(self) -> Lifter:
+        return Lifter(self._graph)
+
+    def _match(self, syndromes: Packed) -> Packed:
+        predictions: Packed = self._matcher.decode_batch(
+            syndromes, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=True
+        )
+        return predictions
+
+    def _search_instead(self, columns: Selection, wrong: Bools, wanted: Bools) -> Selection:
+        answers = [columns.of_shot(shot) for shot in range(len(wrong))]
+        found = self._search.solve(pack(wanted[wrong])).columns
+        for place, shot in enumerate(np.flatnonzero(wrong)):
+            answers[shot] = found.of_shot(place)
+        return Selection.of_lists(answers)
+
+    @cached_property
+    def _search(self) -> SearchSolver:
+        """Where matching has decided the class, the observables count as detectors."""
+        model = self._model
+        if self._decides_the_class:
+            model = replace(model, check_matrix=symptom_matrix(model))
+        return Tesseract()._solver(model)

@@ -1,0 +1,29 @@
+"""The likeliest set of errors, with a proof."""
+
+from dataclasses import dataclass
+
+from ..base import Decoder
+from ..problem.folding import FoldedModel
+from ..settings import setting
+from ..solver import Solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntegerProgram(Decoder):
+    """Finds the likeliest set of errors and proves it so. The yardstick for other decoders.
+
+    A shot is `SOLVED` only with a proof: from an exhaustive A* search, from the linear relaxation,
+    or from an integer program on HiGHS. Otherwise it gets the best answer found, as `GAVE_UP`.
+    """
+
+    queue_limit: int = setting(
+        300_000, "Pushes that an A* trial may make.", minimum=1, maximum=1_000_000_000
+    )
+    cut_rounds: int = setting(200, "How often the linear relaxation may be solved again.")
+    max_columns: int = setting(6_000, "The most columns to hand to branch and bound.")
+    max_nodes: int = setting(500, "Nodes that branch and bound may visit.", minimum=1)
+
+    def _solver(self, model: FoldedModel) -> Solver:
+        from .proving import ProvingSolver
+
+        return ProvingSolver(self, model)

@@ -1,0 +1,91 @@
+"""Tries the cheapest proof first: exhaustive A*, the linear relaxation, then branch and bound."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy.sparse
+
+from ..arrays import Bools, Floats, Indices, Packed, Selection, unpack
+from ..ordered_statistics import OrderedStatistics
+from ..problem.folding import FoldedModel
+from ..solver import Explanations, Solver
+from ..tesseract import Tesseract
+from .highs import INFINITY, Program
+from .relaxation import PROOF_TOLERANCE, Bound, Relaxation
+
+if TYPE_CHECKING:
+    from . import IntegerProgram
+
+
+class ProvingSolver(Solver):
+    def __init__(self, settings: IntegerProgram, model: FoldedModel) -> None:
+        self._settings = settings
+        self._model = model
+        self._search = Tesseract(exact=True, queue_limit=settings.queue_limit)._solver(model)
+        self._rounding = OrderedStatistics(model, order=20)
+        self._relaxation = Relaxation(model, settings.cut_rounds)
+
+    def solve(self, syndromes: Packed) -> Explanations:
+        columns, found, proved = self._search.search(syndromes)
+        if proved.all():
+            return Explanations(columns=columns, gave_up=~proved)
+        answers = [columns.of_shot(shot) for shot in range(len(syndromes))]
+        for shot in np.flatnonzero(~proved):
+            syndrome = unpack(syndromes[shot], self._model.num_detectors)
+            start = answers[shot] if found[shot] else None
+            answers[shot], proved[shot] = self._prove(syndrome, start)
+        return Explanations(columns=Selection.of_lists(answers), gave_up=~proved)
+
+    def _prove(self, syndrome: Bools, best: Indices | None) -> tuple[Indices, bool]:
+        weights, fired = self._model.weights, np.flatnonzero(syndrome).astype(np.int32)
+        if best is None:
+            best = self._rounding(fired, weights)
+        bound = self._relaxation.bound(syndrome, best)
+        if weights[bound.best].sum() > bound.weight + PROOF_TOLERANCE:
+            rounded = self._rounding(fired, bound.reduced_costs)
+            if weights[rounded].sum() < weights[bound.best].sum():
+                bound = replace(bound, best=rounded)
+        gap = weights[bound.best].sum() - bound.weight
+        if gap <= PROOF_TOLERANCE:
+            return bound.best, True
+        # No lighter explanation can afford a column whose reduced cost exceeds the gap.
+        affordable = np.flatnonzero(bound.reduced_costs <= gap + PROOF_TOLERANCE)
+        if len(affordable) > self._settings.max_columns:
+            return bound.best, False
+        return self._branch_and_bound(syndrome, bound, np.union1d(affordable, bound.best))
+
+    def _branch_and_bound(
+        self, syndrome: Bools, bound: Bound, columns: Indices
+    ) -> tuple[Indices, bool]:
+        """Solves H x - 2 k = syndrome over the given columns, for binary x and whole k."""
+        touched = np.unique(self._model.check_matrix[:, columns].indices)
+        checks = self._model.check_matrix[:, columns][touched].astype(np.float64)
+        parities = syndrome[touched].astype(np.float64)
+        weights = self._model.weights[columns]
+
+        program = Program(mip_rel_gap=0.0, mip_abs_gap=0.0, mip_max_nodes=self._settings.max_nodes)
+        most_pairs = (checks @ np.ones(len(columns)) - parities) // 2
+        costs = np.concatenate([weights, np.zeros(len(touched))])
+        upper = np.concatenate([np.ones(len(columns)), most_pairs])
+        program.add_variables(costs, upper, (0, len(costs)))
+        pairs = -2 * scipy.sparse.identity(len(touched))
+        program.add_rows(parities, parities, scipy.sparse.hstack([checks, pairs]))
+        program.add_rows(bound.floors, np.full(len(bound.floors), INFINITY), bound.cuts[:, columns])
+        program.require_integers()
+        start = np.isin(columns, bound.best).astype(np.float64)
+        program.start_from(np.concatenate([start, (checks @ start - parities) / 2]))
+
+        is_optimal = program.solve_interruptibly()
+        values = program.values()
+        if values is None:
+            return bound.best, False
+        chosen: Floats = np.round(values[: len(columns)])
+        saving = (weights * (start - chosen)).sum()
+        if saving < -PROOF_TOLERANCE or not np.array_equal(
+            np.asarray(checks @ chosen) % 2, parities
+        ):
+            return bound.best, False
+        return (columns[chosen > 0] if saving > 0 else bound.best), is_optimal

@@ -1,0 +1,75 @@
+"""A model as a graph, and PyMatching's correlated matcher on it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import stim
+
+from ..arrays import BinaryMatrix, Floats, Selection, members
+from ..problem.edges import Edge, Part, split_into_edges
+from ..problem.folding import FoldedModel
+from ..problem.invariants import parity_invariants
+
+# PyMatching's weight for anything smaller overflows.
+_LEAST_PROBABILITY = 1e-300
+
+
+class MatchingGraph:
+    def __init__(self, model: FoldedModel) -> None:
+        self.model = model
+        self.split = split_into_edges(model)
+        self.probabilities = np.array([error.probability for error in self.split.errors])
+
+        likelihoods: dict[Part, float] = {}
+        for error in self.split.errors:
+            for part in error.parts:
+                likelihoods[part] = likelihoods.get(part, 0.0) + error.probability
+        # Of parallel edges PyMatching would keep the first one's observables. The likeliest wins.
+        self.observables_of_edge: dict[Edge, int] = dict(
+            sorted(likelihoods, key=likelihoods.__getitem__)
+        )
+        self.has_parallel_edges = len(self.observables_of_edge) < len(likelihoods)
+
+    @cached_property
+    def decides_the_class(self) -> bool:
+        """Whether the observables of matched edges are always those of some explanation."""
+        if self.has_parallel_edges:
+            return False
+        real = set(self.split.columns)
+        unreal = [part for part in self.observables_of_edge.items() if part not in real]
+        if not unreal:
+            return True
+        # An edge that never happens alone does no harm if other errors add up to it.
+        offset = self.model.num_detectors
+        symptoms = Selection.of_lists(
+            [[*edge, *(offset + index for index in members(bits))] for edge, bits in unreal]
+        )
+        return not symptoms.xor_of(parity_invariants(symptom_matrix(self.model))).any()
+
+    def matcher(self, probabilities: Floats) -> Any:
+        """A `pymatching.Matching`, given a probability for each split error."""
+        import pymatching
+
+        clipped = probabilities.clip(_LEAST_PROBABILITY, 0.5).tolist()
+        lines = [f"error({p!r}) {text}" for p, text in zip(clipped, self._targets, strict=True)]
+        if self.model.num_detectors:
+            lines.append(f"detector D{self.model.num_detectors - 1}")
+        if self.model.num_observables:
+            lines.append(f"logical_observable L{self.model.num_observables - 1}")
+        dem = stim.DetectorErrorModel("\n".join(lines))
+        return pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
+
+    @cached_property
+    def _targets(self) -> list[str]:
+        texts = {
+            edge: " ".join([*(f"D{d}" for d in edge), *(f"L{index}" for index in members(bits))])
+            for edge, bits in self.observables_of_edge.items()
+        }
+        return [" ^ ".join([texts[edge] for edge, _ in error.parts]) for error in self.split.errors]
+
+
+def symptom_matrix(model: FoldedModel) -> BinaryMatrix:
+    """The detectors, then the observables, by columns."""
+    return BinaryMatrix(scipy.sparse.vstack([model.check_matrix, model.observable_matrix]))

@@ -1,0 +1,84 @@
+"""Finds and compiles any sinter decoder by name: ours, sinter's own, or another package's."""
+
+import contextlib
+import importlib
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+
+from .. import registry
+from ..arrays import Packed
+from ..settings import suggest
+
+_EXAMPLE = "tesseract@tesseract_decoder:make_tesseract_sinter_decoders_dict"
+
+
+def find_decoder(name: str) -> sinter.Decoder:
+    """`NAME@MODULE:FUNCTION` is the decoder `NAME` in the dict that the function returns."""
+    if "@" in name:
+        return _foreign_decoder(name)
+    if registry.is_ours(name):
+        return registry.decoder(name)
+    if name.lower() in sinter.BUILT_IN_DECODERS:
+        return sinter.BUILT_IN_DECODERS[name.lower()]
+    advice = suggest(name.split(":")[0], [*registry.PRESETS, *sinter.BUILT_IN_DECODERS])
+    raise ValueError(
+        f"There is no decoder {name!r}. {advice} Name another package's as NAME@MODULE:FUNCTION."
+    )
+
+
+def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
+    """A function from packed shots to packed predictions."""
+    if hasattr(decoder, "compile_decoder_for_dem"):
+        with contextlib.suppress(NotImplementedError):  # sinter's sign for "use the files"
+            decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
+            return lambda shots: decode(bit_packed_detection_event_data=shots)
+    return lambda shots: _decode_via_files(decoder, dem, shots)
+
+
+def _foreign_decoder(name: str) -> sinter.Decoder:
+    key, _, source = name.rpartition("@")
+    module_name, _, function_name = source.partition(":")
+    if not (key and module_name and function_name) or module_name.startswith("."):
+        raise ValueError(f"Cannot read {name!r}. Write NAME@MODULE:FUNCTION, as in {_EXAMPLE}.")
+    try:
+        module = importlib.import_module(module_name)
+    except ImportError as error:
+        raise ValueError(f"Cannot import {module_name!r} ({error}). Install its package.") from None
+    if not callable(getattr(module, function_name, None)):
+        raise ValueError(
+            f"{module_name!r} has no function {function_name!r}. Name the one that you would give "
+            "to sinter's --custom_decoders_module_function."
+        )
+    decoders = getattr(module, function_name)()
+    if key not in decoders:
+        raise ValueError(f"{source} offers no decoder {key!r}. {suggest(key, decoders)}")
+    found = decoders[key]
+    if not hasattr(found, "compile_decoder_for_dem") and not hasattr(found, "decode_via_files"):
+        raise ValueError(f"{name!r} cannot decode given shots. Name a decoder, not a sampler.")
+    return found
+
+
+def _decode_via_files(
+    decoder: sinter.Decoder, dem: stim.DetectorErrorModel, shots: Packed
+) -> Packed:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "scratch").mkdir()
+        dem.to_file(folder / "model.dem")
+        shots.tofile(folder / "shots.b8")
+        decoder.decode_via_files(
+            num_shots=len(shots),
+            num_dets=dem.num_detectors,
+            num_obs=dem.num_observables,
+            dem_path=folder / "model.dem",
+            dets_b8_in_path=folder / "shots.b8",
+            obs_predictions_b8_out_path=folder / "predictions.b8",
+            tmp_dir=folder / "scratch",
+        )
+        return np.fromfile(folder / "predictions.b8", dtype=np.uint8).reshape(len(shots), -1)

@@ -1,0 +1,33 @@
+"""Loads a user's circuit, and derives its error model as sinter does."""
+
+from pathlib import Path
+
+import stim
+
+from ..problem.limits import check_circuit_size, check_size
+from .text_files import read_text
+
+
+def read_circuit(path: Path) -> stim.Circuit:
+    text = read_text(path)
+    try:
+        # Stim's parser does not stop at the end of the text inside an unclosed tag.
+        return stim.Circuit(text + "\n")
+    except (ValueError, IndexError) as error:
+        raise ValueError(f"{path} is not a Stim circuit: {error}") from None
+
+
+def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """Decomposed where Stim can, and otherwise whole, so decoders see what sinter gives them."""
+    check_circuit_size(circuit)
+    dem = None
+    for options in ({"decompose_errors": True}, {}):
+        try:
+            dem = circuit.detector_error_model(approximate_disjoint_errors=True, **options)
+            break
+        except ValueError:
+            continue
+    if dem is None:
+        dem = circuit.detector_error_model(approximate_disjoint_errors=True, flatten_loops=True)
+    check_size(dem, str(dem.without_tags()))
+    return dem
