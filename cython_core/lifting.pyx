@@ -11,7 +11,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free
 
-from runtime cimport IndexList, list_append, list_item, list_to_array, poll_signals
+from runtime cimport IndexList, list_append, list_to_array, poll_signals
 
 cdef enum:
     MAX_GROUP = 64  # edges; a larger group is cut, which can only cost gain
@@ -33,7 +33,7 @@ cdef class Lifter:
     cdef const int32_t[::1] use_starts  # for each edge, the splits that hold it, best first
     cdef const int32_t[::1] use_split
     cdef uint8_t[::1] state
-    cdef IndexList matched, columns
+    cdef IndexList columns
     cdef int32_t group[MAX_GROUP]
     cdef double best_possible[MAX_GROUP]  # the most that each edge's part of a gain can be
     cdef int32_t chosen[MAX_GROUP]
@@ -58,43 +58,47 @@ cdef class Lifter:
         self.state = np.zeros(len(edge_ends), dtype=np.uint8)
 
     def __dealloc__(self):
-        free(self.matched.items)
         free(self.columns.items)
 
-    def lift(self, const int64_t[::1] pair_starts, const int64_t[:, ::1] pairs):
-        """From each shot's detector pairs (-1 is the boundary) to its columns' starts and indices.
+    def find_edges(self, const int64_t[:, ::1] pairs):
+        """The edge of each pair of detectors, in which -1 is the boundary."""
+        cdef int32_t[::1] edges = np.zeros(pairs.shape[0], dtype=np.int32)
+        cdef Py_ssize_t place
+        with nogil:
+            for place in range(pairs.shape[0]):
+                edges[place] = self.find_edge(pairs[place, 0], pairs[place, 1])
+        return np.asarray(edges)
+
+    def lift(self, const int64_t[::1] edge_starts, const int32_t[::1] edges):
+        """From each shot's edges, of which those listed twice cancel, to its columns.
 
         An edge without a column that no split takes is left out, and the shot unexplained.
         """
-        cdef int64_t[::1] starts = np.zeros(pair_starts.shape[0], dtype=np.int64)
-        cdef Py_ssize_t shot, place
-        cdef int32_t edge
+        cdef int64_t[::1] starts = np.zeros(edge_starts.shape[0], dtype=np.int64)
+        cdef Py_ssize_t shot, place, first, end
         with nogil:
             self.columns.size = 0
             self.state[:] = ABSENT
-            for shot in range(pair_starts.shape[0] - 1):
-                self.matched.size = 0
-                for place in range(pair_starts[shot], pair_starts[shot + 1]):
-                    edge = self.find_edge(pairs[place, 0], pairs[place, 1])
-                    if edge >= 0:
-                        list_append(&self.matched, edge)
-                        self.state[edge] = MATCHED if self.state[edge] == ABSENT else ABSENT
-                for place in range(self.matched.size):
-                    if self.state[list_item(&self.matched, place)] == MATCHED:
-                        self.gather_group(list_item(&self.matched, place))
+            for shot in range(edge_starts.shape[0] - 1):
+                first, end = edge_starts[shot], edge_starts[shot + 1]
+                for place in range(first, end):
+                    self.state[edges[place]] ^= MATCHED
+                for place in range(first, end):
+                    if self.state[edges[place]] == MATCHED:
+                        self.gather_group(edges[place])
                         self.lift_group()
                 starts[shot + 1] = self.columns.size
-                poll_signals(&self.steps, 64 * self.matched.size)
+                poll_signals(&self.steps, 64 * (end - first))
         return np.asarray(starts), list_to_array(&self.columns)
 
-    cdef inline int32_t find_edge(self, int64_t first, int64_t second) noexcept nogil:
+    cdef inline int32_t find_edge(self, int64_t first, int64_t second) except -1 nogil:
         cdef int32_t edge
         if first < 0 or 0 <= second < first:
             first, second = second, first
         for edge in range(self.edge_starts[first], self.edge_starts[first + 1]):
             if self.edge_ends[edge] == second:
                 return edge
-        return -1
+        raise RuntimeError("The matcher returned an edge that is not in its graph.")
 
     cdef void gather_group(self, int32_t first) noexcept nogil:
         cdef int32_t place = 0, edge, use, split, entry, other

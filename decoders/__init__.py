@@ -6,9 +6,11 @@ The names exported here are the public interface. Other modules may change in an
 from .belief_propagation import BpLsd, BpOsd
 from .correlated_matching import CorrelatedMatching
 from .integer_program import IntegerProgram
+from .libra import Libra
 from .problem.decoding_problem import DecodingProblem
 from .registry import decoder, sinter_decoders
 from .result import Decoded, Status
+from .synthesis import synthesize
 from .tesseract import Tesseract
 
 __all__ = [
@@ -18,8 +20,10 @@ __all__ = [
     "Decoded",
     "DecodingProblem",
     "IntegerProgram",
+    "Libra",
     "Status",
     "Tesseract",
     "decoder",
     "sinter_decoders",
+    "synthesize",
 ]

@@ -45,6 +45,29 @@ class Selection(NamedTuple):
     def of_shot(self, shot: int) -> Indices:
         return self.members[self.starts[shot] : self.starts[shot + 1]]
 
+    @staticmethod
+    def stacked(selections: Sequence[Selection]) -> Selection:
+        sizes = np.concatenate([[0], *(np.diff(selection.starts) for selection in selections)])
+        members = np.concatenate([selection.members for selection in selections])
+        return Selection(np.cumsum(sizes, dtype=np.int64), members)
+
+    def take(self, shots: Integers) -> Selection:
+        sizes = np.diff(self.starts)[shots]
+        starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+        places = np.repeat(self.starts[shots] - starts[:-1], sizes) + np.arange(starts[-1])
+        return Selection(starts, self.members[places])
+
+    def replaced(self, shots: Integers, others: Selection) -> Selection:
+        """With the sets of those shots exchanged for `others`."""
+        rows = np.arange(len(self.starts) - 1)
+        rows[shots] = len(rows) + np.arange(len(shots))
+        return Selection.stacked([self, others]).take(rows)
+
+    def sum_of(self, values: Floats) -> Floats:
+        """For each shot, the sum of the values that it selects."""
+        totals = np.bincount(self.shot_of_each_member(), values[self.members], len(self.starts) - 1)
+        return totals.astype(np.float64)
+
     def shot_of_each_member(self) -> Offsets:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
@@ -69,6 +92,11 @@ def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> 
     matrix.data &= 1
     matrix.eliminate_zeros()
     return matrix
+
+
+def group_starts(sorted_groups: Integers, num_groups: int) -> Indices:
+    """Where each group begins in a sorted list of group numbers, and where the last one ends."""
+    return np.searchsorted(sorted_groups, np.arange(num_groups + 1)).astype(np.int32)
 
 
 def column_of_each_entry(matrix: BinaryMatrix) -> Indices:

@@ -9,17 +9,9 @@ import numpy as np
 import numpy.typing as npt
 import sinter
 
-from .arrays import (
-    Bools,
-    Floats,
-    Packed,
-    Selection,
-    ShotMatrix,
-    binary_matrix,
-    column_of_each_entry,
-    unpack,
-)
-from .problem.folding import FoldedModel, weights_of
+from .arrays import Bools, Floats, Packed, Selection, unpack
+from .blame import errors_of
+from .problem.folding import FoldedModel
 from .problem.invariants import parity_invariants
 from .result import Decoded, Status
 from .shots import check_packed, pack_checked, without_padding
@@ -64,7 +56,7 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         outcome = self._run(self._solver.solve, packed)
         errors, weight = None, np.full(len(packed), np.nan)
         if outcome.columns is not None:
-            errors, weight = self._blame(outcome.columns, outcome.explained)
+            errors, weight = errors_of(self._model, outcome.columns, outcome.explained)
         gap = np.full(len(packed), np.nan)
         if outcome.gap is not None:
             gap = np.where(outcome.status == Status.IMPOSSIBLE, np.nan, outcome.gap)
@@ -118,31 +110,6 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         observables[impossible] = 0
         status[impossible] = Status.IMPOSSIBLE
         return _Outcome(observables, status, answers.gap, columns, explained)
-
-    def _blame(self, columns: Selection, explained: Bools) -> tuple[ShotMatrix, Floats]:
-        """The user's errors and their weight. Choosing a presumed column takes it back."""
-        model, problem = self._model, self._model.problem
-        shots = columns.shot_of_each_member()
-        kept = explained[shots]
-        presumed, explained_shots = model.presumed_columns, np.flatnonzero(explained)
-        blamed = binary_matrix(
-            np.concatenate(
-                [
-                    model.problem_columns[columns.members[kept]],
-                    np.tile(presumed, len(explained_shots)),
-                ]
-            ),
-            np.concatenate([shots[kept], np.repeat(explained_shots, len(presumed))]),
-            (len(problem.probabilities), len(explained)),
-        )
-        weights = weights_of(problem.probabilities[blamed.indices])
-        totals = np.bincount(column_of_each_entry(blamed), weights, minlength=len(explained))
-        errors = ShotMatrix(
-            (blamed.data, problem._likeliest_error[blamed.indices], blamed.indptr),
-            shape=(len(explained), len(problem._column_of_error)),
-        )
-        errors.sort_indices()
-        return errors, np.where(explained, totals, np.nan)
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Packed, Selection, pack, unpack
+from .arrays import Packed, pack, unpack
 from .base import Decoder
 from .matching.graph import MatchingGraph, symptom_matrix
 from .matching.lifting import Lifter
@@ -31,7 +31,7 @@ class MatchingSolver(Solver):
         self._graph = graph
         self._model = graph.model
         self._decides_the_class = graph.decides_the_class
-        self._matcher = graph.matcher(graph.probabilities)
+        self.matcher = graph.matcher()
 
     def predict(self, syndromes: Packed) -> Explanations | Predictions:
         if not self._decides_the_class:
@@ -42,7 +42,7 @@ class MatchingSolver(Solver):
     def solve(self, syndromes: Packed) -> Explanations:
         model = self._model
         wanted = unpack(syndromes, model.num_detectors)
-        columns = self.lifter.explain(self._matcher, wanted)
+        columns = self.lifter.lift(self.lifter.match(self.matcher, wanted))
         wrong = (columns.xor_of(model.check_matrix) != syndromes).any(axis=1)
         predicted = None
         if self._decides_the_class:
@@ -51,7 +51,8 @@ class MatchingSolver(Solver):
             wrong |= (columns.xor_of(model.observable_matrix) != predicted).any(axis=1)
             wanted = np.hstack([wanted, unpack(predicted, model.num_observables)])
         if wrong.any():
-            columns = self._search_instead(columns, wrong, wanted)
+            found = self._search.solve(pack(wanted[wrong])).columns
+            columns = columns.replaced(np.flatnonzero(wrong), found)
         gave_up = np.zeros(len(syndromes), dtype=np.bool_)
         return Explanations(columns=columns, gave_up=gave_up, best_guess=predicted)
 
@@ -60,17 +61,10 @@ class MatchingSolver(Solver):
         return Lifter(self._graph)
 
     def _match(self, syndromes: Packed) -> Packed:
-        predictions: Packed = self._matcher.decode_batch(
+        predictions: Packed = self.matcher.decode_batch(
             syndromes, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=True
         )
         return predictions
-
-    def _search_instead(self, columns: Selection, wrong: Bools, wanted: Bools) -> Selection:
-        answers = [columns.of_shot(shot) for shot in range(len(wrong))]
-        found = self._search.solve(pack(wanted[wrong])).columns
-        for place, shot in enumerate(np.flatnonzero(wrong)):
-            answers[shot] = found.of_shot(place)
-        return Selection.of_lists(answers)
 
     @cached_property
     def _search(self) -> SearchSolver:

@@ -9,6 +9,7 @@ from .base import Decoder
 from .belief_propagation import BpLsd, BpOsd
 from .correlated_matching import CorrelatedMatching
 from .integer_program import IntegerProgram
+from .libra import Libra
 from .settings import parse_setting, suggest
 from .tesseract import Tesseract
 
@@ -21,6 +22,9 @@ PRESETS: dict[str, Decoder] = {
     "bposd": BpOsd(),
     "bplsd": BpLsd(),
     "correlated-matching": CorrelatedMatching(),
+    "libra": Libra(),
+    "libra-degeneracy": Libra(form="degeneracy"),
+    "libra-global": Libra(form="global"),
 }
 
 
@@ -33,10 +37,7 @@ def decoder(name: str) -> Decoder:
     if not isinstance(name, str):
         raise TypeError(f"A decoder's name must be a string such as 'tesseract', not {name!r}.")
     preset_name, *terms = (term.strip() for term in name.lower().split(":"))
-    if preset_name not in PRESETS:
-        raise ValueError(f"There is no decoder {preset_name!r}. {suggest(preset_name, PRESETS)}")
-    preset = PRESETS[preset_name]
-    changes: dict[str, Any] = {}
+    texts: dict[str, str] = {}
     for term in terms:
         key, equals, text = (piece.strip() for piece in term.partition("="))
         if not equals or "=" in text:
@@ -45,9 +46,31 @@ def decoder(name: str) -> Decoder:
                 "setting=value, with colons between them, as in 'tesseract:beam=8:orders=2'."
             )
         key = key.replace("-", "_")
-        if key in changes:
+        if key in texts:
             raise ValueError(f"The decoder name {name!r} sets {key} twice. Keep one of them.")
-        changes[key] = parse_setting(type(preset), key, text)
+        texts[key] = text
+    return _with_settings(_preset(preset_name), texts)
+
+
+def _preset(name: str) -> Decoder:
+    if name not in PRESETS:
+        raise ValueError(f"There is no decoder {name!r}. {suggest(name, PRESETS)}")
+    return PRESETS[name]
+
+
+def _with_settings(preset: Decoder, texts: dict[str, str]) -> Decoder:
+    """A setting that is itself a decoder is written `member=tesseract:member.beam=2`."""
+    changes: dict[str, Any] = {}
+    texts = dict(texts)
+    for field in dataclasses.fields(preset):
+        if isinstance(inner := getattr(preset, field.name), Decoder):
+            if field.name in texts:
+                inner = _preset(texts.pop(field.name))
+            prefix = f"{field.name}."
+            keys = [key for key in texts if key.startswith(prefix)]
+            inner_texts = {key.removeprefix(prefix): texts.pop(key) for key in keys}
+            changes[field.name] = _with_settings(inner, inner_texts)
+    changes |= {key: parse_setting(type(preset), key, text) for key, text in texts.items()}
     return dataclasses.replace(preset, **changes)
 
 

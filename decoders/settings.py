@@ -18,7 +18,7 @@ _TRUTH_VALUES = {"true": True, "1": True, "false": False, "0": False}
 def setting(
     default: _Value, meaning: str, *, minimum: float = 0, maximum: float = _LARGEST_INTEGER
 ) -> _Value:
-    """A dataclass field of type bool, int, float or `Literal` of strings. Numbers have a range."""
+    """A dataclass field: a bool, a number with its range, a `Literal` of strings or a decoder."""
     metadata = {"meaning": meaning, "minimum": minimum, "maximum": maximum}
     return dataclasses.field(default=default, metadata=metadata)
 
@@ -81,6 +81,8 @@ def _as_kind(label: str, kind: Any, value: Any) -> Any:
                 f"{label} cannot be {value!r}. {suggest(value, typing.get_args(kind))}"
             )
         return value
+    if dataclasses.is_dataclass(kind) and isinstance(kind, type) and isinstance(value, kind):
+        return value
     raise TypeError(f"{label} must be {_describe(kind)}, not {value!r}.")
 
 
@@ -96,4 +98,5 @@ def parse_integer(text: str) -> int:
 def _describe(kind: Any) -> str:
     if typing.get_origin(kind) is Literal:
         return "one of " + ", ".join(typing.get_args(kind))
-    return {bool: "true or false", int: "a whole number", float: "a number"}[kind]
+    simple = {bool: "true or false", int: "a whole number", float: "a number"}
+    return simple.get(kind, "a sinterkit decoder, such as Tesseract(beam=2)")

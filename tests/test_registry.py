@@ -12,6 +12,7 @@ from sinterkit import BpOsd, Tesseract
 def test_released_names_keep_their_settings():
     """Stored statistics are keyed by name alone."""
     long_beam = (20, True, 21, "index", True, 1_000_000, 0.0, False, 0)
+    libra = (60, 2.0, 4.0, 0, "staged", 20.0, 16, False, ())
     released = {
         "tesseract": long_beam,
         "tesseract-long-beam": long_beam,
@@ -20,6 +21,9 @@ def test_released_names_keep_their_settings():
         "bposd": (30, "product_sum", 1.0, "parallel", "osd_cs", 60),
         "bplsd": (30, "product_sum", 1.0, "parallel", "lsd_cs", 0, 1),
         "correlated-matching": (),
+        "libra": ("synthesis", *libra),
+        "libra-degeneracy": ("degeneracy", *libra),
+        "libra-global": ("global", *libra),
     }
     decoders = sinterkit.sinter_decoders()
     assert {name: dataclasses.astuple(decoders[name]) for name in released} == released

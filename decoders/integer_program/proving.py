@@ -32,12 +32,14 @@ class ProvingSolver(Solver):
         columns, found, proved = self._search.search(syndromes)
         if proved.all():
             return Explanations(columns=columns, gave_up=~proved)
-        answers = [columns.of_shot(shot) for shot in range(len(syndromes))]
-        for shot in np.flatnonzero(~proved):
+        unproved, answers = np.flatnonzero(~proved), []
+        for shot in unproved.tolist():
             syndrome = unpack(syndromes[shot], self._model.num_detectors)
-            start = answers[shot] if found[shot] else None
-            answers[shot], proved[shot] = self._prove(syndrome, start)
-        return Explanations(columns=Selection.of_lists(answers), gave_up=~proved)
+            start = columns.of_shot(shot) if found[shot] else None
+            answer, proved[shot] = self._prove(syndrome, start)
+            answers.append(answer)
+        columns = columns.replaced(unproved, Selection.of_lists(answers))
+        return Explanations(columns=columns, gave_up=~proved)
 
     def _prove(self, syndrome: Bools, best: Indices | None) -> tuple[Indices, bool]:
         weights, fired = self._model.weights, np.flatnonzero(syndrome).astype(np.int32)

@@ -13,7 +13,7 @@ from ..problem.folding import FoldedModel
 from ..problem.invariants import parity_invariants
 
 # PyMatching's weight for anything smaller overflows.
-_LEAST_PROBABILITY = 1e-300
+LEAST_PROBABILITY = 1e-300
 
 
 class MatchingGraph:
@@ -48,26 +48,45 @@ class MatchingGraph:
         )
         return not symptoms.xor_of(parity_invariants(symptom_matrix(self.model))).any()
 
-    def matcher(self, probabilities: Floats) -> Any:
-        """A `pymatching.Matching`, given a probability for each split error."""
-        import pymatching
-
-        clipped = probabilities.clip(_LEAST_PROBABILITY, 0.5).tolist()
-        lines = [f"error({p!r}) {text}" for p, text in zip(clipped, self._targets, strict=True)]
-        if self.model.num_detectors:
-            lines.append(f"detector D{self.model.num_detectors - 1}")
-        if self.model.num_observables:
-            lines.append(f"logical_observable L{self.model.num_observables - 1}")
-        dem = stim.DetectorErrorModel("\n".join(lines))
-        return pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
+    def matcher(self) -> Any:
+        """A `pymatching.Matching` that knows every error."""
+        targets, model = self.targets(self.text_of_edge), self.model
+        return build_matcher(
+            self.probabilities, targets, model.num_detectors, model.num_observables
+        )
 
     @cached_property
-    def _targets(self) -> list[str]:
-        texts = {
+    def text_of_edge(self) -> dict[Edge, str]:
+        return {
             edge: " ".join([*(f"D{d}" for d in edge), *(f"L{index}" for index in members(bits))])
             for edge, bits in self.observables_of_edge.items()
         }
-        return [" ^ ".join([texts[edge] for edge, _ in error.parts]) for error in self.split.errors]
+
+    def targets(self, text_of_edge: dict[Edge, str]) -> list[str]:
+        """Each split error's targets, in Stim's syntax."""
+        errors = self.split.errors
+        return [" ^ ".join([text_of_edge[edge] for edge, _ in error.parts]) for error in errors]
+
+
+def build_matcher(
+    probabilities: Floats,
+    targets: list[str],
+    num_detectors: int,
+    num_observables: int,
+    *,
+    digits: int = 17,
+) -> Any:
+    """PyMatching learns of correlations only from a detector error model."""
+    import pymatching
+
+    clipped = probabilities.clip(LEAST_PROBABILITY, 0.5).tolist()
+    lines = list(map(f"error(%.{digits}g) %s".__mod__, zip(clipped, targets, strict=True)))
+    if num_detectors:
+        lines.append(f"detector D{num_detectors - 1}")
+    if num_observables:
+        lines.append(f"logical_observable L{num_observables - 1}")
+    dem = stim.DetectorErrorModel("\n".join(lines))
+    return pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
 
 
 def symptom_matrix(model: FoldedModel) -> BinaryMatrix:

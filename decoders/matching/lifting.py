@@ -1,6 +1,6 @@
 """Matches shots to edges, and lifts those to the lightest columns that they stand for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import reduce
 from itertools import islice
 from operator import xor
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core import lifting
-from ..arrays import Bools, Indices, Offsets, Selection
+from ..arrays import Bools, Selection, group_starts
 from ..problem.edges import Edge, partitions
 from .graph import MatchingGraph
 
@@ -20,10 +20,11 @@ _MAX_SPLITS_PER_COLUMN = 32
 
 class Lifter:
     def __init__(self, graph: MatchingGraph) -> None:
-        edges = sorted(graph.observables_of_edge)
-        index_of_edge = {edge: index for index, edge in enumerate(edges)}
+        self._num_detectors = graph.model.num_detectors
+        self.edges = sorted(graph.observables_of_edge)
+        index_of_edge = {edge: index for index, edge in enumerate(self.edges)}
         weights = np.append(graph.model.weights, _UNREAL_WEIGHT)
-        edge_column = np.full(len(edges), -1, dtype=np.int32)
+        edge_column = np.full(len(self.edges), -1, dtype=np.int32)
         split_column, split_lists = [], []
         for column, split in _splits(graph):
             indices = [index_of_edge[edge] for edge in split]
@@ -33,33 +34,38 @@ class Lifter:
             elif weights[column] < weights[edge_column[indices[0]]]:
                 edge_column[indices[0]] = column
 
-        splits = Selection.of_lists(split_lists)
-        owner = splits.shot_of_each_member()
-        replaced = np.bincount(owner, weights[edge_column[splits.members]], len(split_lists))
-        gains = replaced - weights[np.array(split_column, dtype=np.int32)]
-        uses = np.lexsort((-gains[owner], splits.members))
-        uses = uses[gains[owner[uses]] > 0]
+        self.edge_ends = np.array([(*edge, -1)[:2] for edge in self.edges], np.int32).reshape(-1, 2)
+        self.edge_weights = weights[edge_column]
+        self.splits = Selection.of_lists(split_lists)
+        columns = np.array(split_column, dtype=np.int32)
+        self.gains = self.splits.sum_of(self.edge_weights) - weights[columns]
+        owner = self.splits.shot_of_each_member()
+        uses = np.lexsort((-self.gains[owner], self.splits.members))
+        uses = uses[self.gains[owner[uses]] > 0]
         self._kernel = lifting.Lifter(
-            edge_starts=_starts([edge[0] for edge in edges], graph.model.num_detectors),
-            edge_ends=np.array([(*edge, -1)[1] for edge in edges], dtype=np.int32),
+            edge_starts=group_starts(self.edge_ends[:, 0], graph.model.num_detectors),
+            edge_ends=self.edge_ends[:, 1].copy(),
             edge_column=edge_column,
-            split_starts=splits.starts.astype(np.int32),
-            split_edges=splits.members,
-            split_column=np.array(split_column, dtype=np.int32),
-            split_gain=gains,
-            use_starts=_starts(splits.members[uses], len(edges)),
+            split_starts=self.splits.starts.astype(np.int32),
+            split_edges=self.splits.members,
+            split_column=columns,
+            split_gain=self.gains,
+            use_starts=group_starts(self.splits.members[uses], len(self.edges)),
             use_split=owner[uses].astype(np.int32),
         )
 
-    def explain(self, matcher: Any, syndromes: Bools) -> Selection:
-        """A shot is left partly unexplained if it needs an edge that never happens alone."""
-        match = matcher.decode_to_edges_array
-        return self.lift([match(row, enable_correlations=True) for row in syndromes.view(np.uint8)])
-
-    def lift(self, matchings: Sequence[Offsets]) -> Selection:
-        starts = np.cumsum([0, *map(len, matchings)], dtype=np.int64)
+    def match(self, matcher: Any, syndromes: Bools) -> Selection:
+        """Each shot's matched edges. A node past the model's detectors is a boundary."""
+        decode = matcher.decode_to_edges_array
+        matchings = [decode(row, enable_correlations=True) for row in syndromes.view(np.uint8)]
         pairs = np.concatenate([np.zeros((0, 2), dtype=np.int64), *matchings])
-        return Selection(*self._kernel.lift(starts, pairs))
+        pairs[pairs >= self._num_detectors] = -1
+        starts = np.cumsum([0, *map(len, matchings)], dtype=np.int64)
+        return Selection(starts, self._kernel.find_edges(pairs))
+
+    def lift(self, edges: Selection) -> Selection:
+        """A shot is left partly unexplained if it needs an edge that never happens alone."""
+        return Selection(*self._kernel.lift(*edges))
 
 
 def _splits(graph: MatchingGraph) -> Iterator[tuple[int, tuple[Edge, ...]]]:
@@ -75,7 +81,3 @@ def _splits(graph: MatchingGraph) -> Iterator[tuple[int, tuple[Edge, ...]]]:
             if keeps_class or not graph.decides_the_class:
                 found.add((column, tuple(split)))
     return iter(sorted(found))
-
-
-def _starts(sorted_values: Any, count: int) -> Indices:
-    return np.searchsorted(sorted_values, np.arange(count + 1)).astype(np.int32)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..arrays import rows_of_each_column
+from ..arrays import group_starts, rows_of_each_column
 from .folding import FoldedModel
 
 Edge: TypeAlias = tuple[int, ...]
@@ -133,7 +133,7 @@ def _given_splits(model: FoldedModel) -> Iterator[SplitError]:
             map(_bit_set, rows_of_each_column(listed.parts[listed.num_detectors :, :])),
         )
     )
-    starts = np.searchsorted(listed.error_of_part, np.arange(len(columns) + 1)).tolist()
+    starts = group_starts(listed.error_of_part, len(columns)).tolist()
     for probability, column, (start, end) in zip(
         probabilities.tolist(), columns.tolist(), pairwise(starts), strict=True
     ):

@@ -1,0 +1,42 @@
+"""Libra: an ensemble of perturbed decoders, joined by matching synthesis."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..base import Decoder
+from ..correlated_matching import CorrelatedMatching
+from ..problem.folding import FoldedModel
+from ..settings import setting
+from ..solver import Solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class Libra(Decoder):
+    """Joins the best parts of many matchings. Near-optimal on surface codes, at little cost.
+
+    The method is Jones's matching synthesis, arXiv:2408.12135. With another `member`, such as
+    `Tesseract(beam=2, orders=1)` or `BpLsd()`, it takes any code.
+    """
+
+    form: Literal["synthesis", "degeneracy", "global"] = setting(
+        "synthesis",
+        "Compare classes by the lightest synthesis, by summed odds, or by whole answers.",
+    )
+    ensemble_size: int = setting(60, "How many perturbed members there are.", maximum=10_000)
+    narrow_spread: float = setting(
+        2.0, "Half of the members scale probabilities by about this factor.", minimum=1, maximum=1e6
+    )
+    wide_spread: float = setting(4.0, "The same for the other half.", minimum=1, maximum=1e6)
+    seed: int = setting(0, "Seeds the perturbations.")
+    gate: Literal["staged", "gap", "disagreement", "open"] = setting(
+        "staged", "Which shots get the whole ensemble."
+    )
+    gap_db: float = setting(20.0, "The gap, in decibels, under which a shot is in doubt.")
+    gate_size: int = setting(16, "Members that every shot gets, where the gate has no gap to use.")
+    tree: bool = setting(False, "Join explanations as a binary tree, not one after another.")
+    member: Decoder = setting(CorrelatedMatching(), "The decoder that the ensemble is made of.")
+
+    def _solver(self, model: FoldedModel) -> Solver:
+        from .gating import LibraSolver
+
+        return LibraSolver(self, model)

@@ -1,0 +1,119 @@
+"""The sources of explanations: the member decoder on the true model, and on perturbed ones."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Floats, Packed, Selection, unpack
+from ..correlated_matching import CorrelatedMatching, MatchingSolver
+from ..matching.complementary import Complementary, has_boundary_observable
+from ..matching.graph import LEAST_PROBABILITY, MatchingGraph
+from ..matching.perturbed import PerturbedMatchers
+from ..problem.folding import FoldedModel, weights_of
+from ..solver import Explanations, Solver
+
+if TYPE_CHECKING:
+    from . import Libra
+
+
+class Ensemble(abc.ABC):
+    has_complement = False
+    """Whether each shot gets a rival in the other class from the start, and so a gap."""
+
+    @abc.abstractmethod
+    def base(self, syndromes: Packed) -> list[Selection]:
+        """The unperturbed answer, then any rival that comes cheaply with it."""
+
+    @abc.abstractmethod
+    def member(self, index: int, syndromes: Packed) -> list[Selection]:
+        """The same from one perturbed member."""
+
+    def complement(self, syndromes: Packed, observables: Packed) -> list[Selection]:
+        """An answer in the class other than that of `observables`, if it can be forced."""
+        return []
+
+
+def build_ensemble(settings: Libra, model: FoldedModel) -> Ensemble:
+    if isinstance(settings.member, CorrelatedMatching):
+        return _Matchers(settings, model)
+    return _Decoders(settings, model)
+
+
+def _perturbations(settings: Libra, model: FoldedModel) -> Iterator[Floats]:
+    """Each member's factor for each column. A larger ensemble begins with a smaller one."""
+    random = np.random.RandomState(settings.seed)
+    for index in range(settings.ensemble_size):
+        spread = settings.narrow_spread if index % 2 else settings.wide_spread
+        yield np.exp(math.log(spread) * random.standard_normal(model.num_columns))
+
+
+class _Matchers(Ensemble):
+    """Members share the split into edges and the lifting, which weighs on the true model."""
+
+    def __init__(self, settings: Libra, model: FoldedModel) -> None:
+        graph = MatchingGraph(model)
+        self._model = model
+        self._base = MatchingSolver(graph)
+        self._lifter = self._base.lifter
+        self.has_complement = has_boundary_observable(graph)
+        self._complementary = Complementary(graph, self._lifter) if self.has_complement else None
+        # The other two gates are the paper's, and know only what matchers find.
+        self._crosses = settings.gate in ("staged", "open")
+        perturbed = PerturbedMatchers(graph)
+        self._matchers = [perturbed.build(factors) for factors in _perturbations(settings, model)]
+
+    def base(self, syndromes: Packed) -> list[Selection]:
+        answers = self._explain(self._base.matcher, syndromes)
+        fired = answers[0].xor_of(self._model.check_matrix)
+        if (wrong := np.flatnonzero((fired != syndromes).any(axis=1))).size:
+            answers[0] = answers[0].replaced(wrong, self._base.solve(syndromes[wrong]).columns)
+        return answers
+
+    def member(self, index: int, syndromes: Packed) -> list[Selection]:
+        return self._explain(self._matchers[index], syndromes)
+
+    def complement(self, syndromes: Packed, observables: Packed) -> list[Selection]:
+        if self._complementary is None:
+            return []
+        fired = unpack(syndromes, self._model.num_detectors)
+        return [self._lifter.lift(self._complementary.by_matching(fired, observables[:, 0] == 0))]
+
+    def _explain(self, matcher: object, syndromes: Packed) -> list[Selection]:
+        edges = self._lifter.match(matcher, unpack(syndromes, self._model.num_detectors))
+        if self._complementary is None or not self._crosses:
+            return [self._lifter.lift(edges)]
+        return [self._lifter.lift(edges), self._lifter.lift(self._complementary.by_crossing(edges))]
+
+
+class _Decoders(Ensemble):
+    def __init__(self, settings: Libra, model: FoldedModel) -> None:
+        self._base = settings.member._solver(model)
+        no_shots = np.zeros((0, model.presumed_detectors.shape[1]), dtype=np.uint8)
+        if not isinstance(self._base.solve(no_shots), Explanations):
+            raise ValueError(
+                f"{type(settings.member).__name__} reports no errors, so Libra has nothing to "
+                "join. Choose a member such as Tesseract, BpLsd or CorrelatedMatching."
+            )
+        self._solvers = []
+        for factors in _perturbations(settings, model):
+            probabilities = (model.probabilities * factors).clip(LEAST_PROBABILITY, 0.5)
+            weights = np.maximum(weights_of(probabilities), 0)
+            perturbed = replace(model, probabilities=probabilities, weights=weights)
+            self._solvers.append(settings.member._solver(perturbed))
+
+    def base(self, syndromes: Packed) -> list[Selection]:
+        return _columns(self._base, syndromes)
+
+    def member(self, index: int, syndromes: Packed) -> list[Selection]:
+        return _columns(self._solvers[index], syndromes)
+
+
+def _columns(solver: Solver, syndromes: Packed) -> list[Selection]:
+    answers = solver.solve(syndromes)
+    return [answers.columns] if isinstance(answers, Explanations) else []

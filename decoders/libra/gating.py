@@ -1,0 +1,95 @@
+"""Asks more and more of the ensemble, about fewer and fewer shots."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..arrays import Integers, Packed, Selection
+from ..problem.folding import FoldedModel
+from ..solver import Explanations, Solver
+from ..synthesis.joining import Candidates, Joiner, Verdicts
+from .ensembles import build_ensemble
+
+if TYPE_CHECKING:
+    from . import Libra
+
+_NATS_PER_DECIBEL = math.log(10) / 10
+# Bounds the explanations held at once.
+_SHOTS_PER_PIECE = 1024
+
+
+class _Stage(NamedTuple):
+    """The shots with a gap under `bar` get the members up to `members`; None means all shots."""
+
+    bar: float | None
+    members: int
+    complement: bool = False
+
+
+def _stages(settings: Libra, has_complement: bool) -> list[_Stage]:
+    bar, size = settings.gap_db * _NATS_PER_DECIBEL, settings.ensemble_size
+    if settings.gate == "open":
+        return [_Stage(None, size, complement=True)]
+    if settings.gate == "disagreement" or not has_complement:
+        # The gap is finite once two classes have been seen.
+        doubt = bar if settings.gate == "gap" else math.inf
+        return [_Stage(None, min(settings.gate_size, size)), _Stage(doubt, size, complement=True)]
+    if settings.gate == "gap":
+        return [_Stage(None, 0, complement=True), _Stage(bar, size)]
+    # An early gap overstates, since the best rival is not yet found. So the bar starts high.
+    return [
+        _Stage(3 * bar, 0, complement=True),
+        _Stage(2 * bar, min(4, size)),
+        _Stage(1.25 * bar, min(16, size)),
+        _Stage(0.75 * bar, size),
+    ]
+
+
+class LibraSolver(Solver):
+    def __init__(self, settings: Libra, model: FoldedModel) -> None:
+        self._model = model
+        self._ensemble = build_ensemble(settings, model)
+        self._stages = _stages(settings, self._ensemble.has_complement)
+        # All forms share one gate, so that they judge the same explanations.
+        self._gate = Joiner(model, tree=settings.tree)
+        final = Joiner(model, tree=settings.tree, degeneracy=settings.form == "degeneracy")
+        self._decide = final.lightest_whole if settings.form == "global" else final.synthesize
+
+    def solve(self, syndromes: Packed) -> Explanations:
+        starts = range(0, max(len(syndromes), 1), _SHOTS_PER_PIECE)
+        pieces = [self._solve_piece(syndromes[at : at + _SHOTS_PER_PIECE]) for at in starts]
+        gap = np.concatenate([piece.gap for piece in pieces])
+        columns = Selection.stacked([piece.columns for piece in pieces])
+        return Explanations(columns=columns, gave_up=np.isnan(gap), gap=gap)
+
+    def _solve_piece(self, syndromes: Packed) -> Verdicts:
+        return self._decide(*self.gather(syndromes).of(np.arange(len(syndromes))))
+
+    def gather(self, syndromes: Packed) -> Candidates:
+        candidates = Candidates(self._model, syndromes)
+        doubtful = np.arange(len(syndromes))
+        base = self._ensemble.base(syndromes)
+        _offer(candidates, doubtful, base)
+        base_class = base[0].xor_of(self._model.observable_matrix)
+        asked = 0
+        for stage in self._stages:
+            if stage.bar is not None:
+                gap = self._gate.synthesize(*candidates.of(doubtful)).gap
+                doubtful = doubtful[np.isnan(gap) | (gap < stage.bar)]
+            if not len(doubtful):
+                break
+            hard = syndromes[doubtful]
+            if stage.complement:
+                _offer(candidates, doubtful, self._ensemble.complement(hard, base_class[doubtful]))
+            for index in range(asked, stage.members):
+                _offer(candidates, doubtful, self._ensemble.member(index, hard))
+            asked = stage.members
+        return candidates
+
+
+def _offer(candidates: Candidates, shots: Integers, answers: list[Selection]) -> None:
+    for columns in answers:
+        candidates.offer(shots, columns)

@@ -1,0 +1,99 @@
+"""Gathers explanations of a batch from many sources, and joins them into one answer a shot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+
+from .._core import synthesis
+from ..arrays import Floats, Integers, Offsets, Packed, Selection, group_starts
+from ..problem.folding import FoldedModel
+
+LIGHT_CYCLES = 30  # as in the paper
+
+
+class Candidates:
+    """The explanations offered so far for each shot of a batch, in the order of their offers."""
+
+    def __init__(self, model: FoldedModel, syndromes: Packed) -> None:
+        self._model = model
+        self._syndromes = syndromes
+        self._shots: list[Integers] = [np.zeros(0, dtype=np.int64)]
+        self._columns = [Selection.of_lists([])]
+
+    def offer(self, shots: Integers, columns: Selection) -> None:
+        """Takes a set of columns for each of the shots. Those that explain theirs are kept."""
+        fired = columns.xor_of(self._model.check_matrix)
+        valid = np.flatnonzero((fired == self._syndromes[shots]).all(axis=1))
+        self._shots.append(shots[valid])
+        self._columns.append(columns.take(valid))
+
+    def first(self, num_offers: int) -> Candidates:
+        """As they stood after that many offers."""
+        earlier = Candidates(self._model, self._syndromes)
+        earlier._shots = self._shots[: num_offers + 1]
+        earlier._columns = self._columns[: num_offers + 1]
+        return earlier
+
+    def of(self, shots: Integers) -> tuple[Offsets, Selection]:
+        """Where each shot's explanations start, and all of them. `shots` must be sorted."""
+        owners = np.concatenate(self._shots)
+        rows = np.flatnonzero(np.isin(owners, shots))
+        rows = rows[np.argsort(owners[rows], kind="stable")]
+        starts = group_starts(np.searchsorted(shots, owners[rows]), len(shots))
+        return starts.astype(np.int64), Selection.stacked(self._columns).take(rows)
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """A shot without any candidate has no columns and a gap of NaN."""
+
+    columns: Selection
+    gap: Floats
+
+
+class Joiner:
+    def __init__(self, model: FoldedModel, *, degeneracy: bool = False, tree: bool = False) -> None:
+        self._model = model
+        self._class_keys = _class_keys(model)
+        self._kernel = synthesis.Synthesizer(
+            column_starts=model.check_matrix.indptr,
+            column_detectors=model.check_matrix.indices,
+            weights=model.weights,
+            class_keys=self._class_keys,
+            num_detectors=model.num_detectors,
+            num_cycles=LIGHT_CYCLES if degeneracy else 0,
+            tree=tree,
+        )
+
+    def synthesize(self, shot_starts: Offsets, candidates: Selection) -> Verdicts:
+        class_starts, starts, columns, log_odds = self._kernel.join(shot_starts, *candidates)
+        return self._best(class_starts, Selection(starts, columns), log_odds)
+
+    def lightest_whole(self, shot_starts: Offsets, candidates: Selection) -> Verdicts:
+        return self._best(shot_starts, candidates, -candidates.sum_of(self._model.weights))
+
+    def _best(self, shot_starts: Offsets, options: Selection, log_odds: Floats) -> Verdicts:
+        counts = np.diff(shot_starts)
+        owner = np.repeat(np.arange(len(counts)), counts)
+        # The sort is stable, so a tie goes to the earliest offer. The extra row is the empty one.
+        ranked = np.append(np.lexsort((-log_odds, owner)), len(owner))
+        best = np.where(counts > 0, ranked[shot_starts[:-1]], len(owner))
+        flipped = options.xor_of(self._model.observable_matrix)
+        is_rival = (flipped != flipped[best[owner]]).any(axis=1)
+        rival = np.full(len(counts), -np.inf)
+        np.maximum.at(rival, owner[is_rival], log_odds[is_rival])
+        columns = Selection.stacked([options, Selection.of_lists([[]])]).take(best)
+        return Verdicts(columns, np.append(log_odds, np.nan)[best] - rival)
+
+
+def _class_keys(model: FoldedModel) -> npt.NDArray[np.uint64]:
+    """A bit for each of the first 64 observables, so those are told apart exactly; then hashes."""
+    count = model.num_observables
+    keys = np.random.RandomState(0).randint(2**64, size=count, dtype=np.uint64)
+    keys[:64] = np.uint64(1) << np.arange(min(count, 64), dtype=np.uint64)
+    matrix = model.observable_matrix
+    running = np.bitwise_xor.accumulate(np.append(np.uint64(0), keys[matrix.indices]))
+    return np.asarray(running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]], dtype=np.uint64)
