@@ -1,5 +1,7 @@
 """Every route to a proof agrees with enumeration."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import stim
@@ -52,6 +54,15 @@ def test_a_near_tie_is_decided(name):
     chain = [f"error(0.01) D{index} D{index + 1}" for index in range(20)]
     dem = stim.DetectorErrorModel("\n".join([*chain, "error(0.01) D0", "error(0.010001) D20 L0"]))
     assert decode(name, dem, [np.arange(21) == 10]).observables[0, 0]
+
+
+def test_branch_and_bound_runs_in_two_threads_at_once():
+    circuit = truth.noisy_circuit(p=0.02)
+    dem, shots = circuit.detector_error_model(), truth.sample(circuit, 10)[0]
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(lambda _: decode(BRANCH_AND_BOUND, dem, shots), range(2)))
+    for result in results:
+        np.testing.assert_allclose(result.weight, decode("integer-program", dem, shots).weight)
 
 
 def test_at_its_limits_the_integer_program_gives_up_with_a_valid_answer():

@@ -1,5 +1,6 @@
 """The little of HiGHS that the decoder needs, with its traps closed."""
 
+import threading
 from typing import Any
 
 import highspy
@@ -50,13 +51,22 @@ class Program:
         """For long solves. Python sees Ctrl-C only if HiGHS runs in another thread."""
         _check(self.highs.setOptionValue("threads", 1))
         self.highs.HandleUserInterrupt = True
-        thread = self.highs.startSolve()
+        # highspy's own `startSolve` allows one solve at a time in the whole process.
+        finished = threading.Event()
+
+        def run() -> None:
+            try:
+                self.highs.run()
+            finally:
+                finished.set()
+
+        threading.Thread(target=run, daemon=True).start()
         try:
-            while thread.is_alive():
-                thread.join(0.1)
+            while not finished.wait(0.1):
+                pass
         finally:
             self.highs.cancelSolve()
-            thread.join(_SECONDS_TO_STOP)
+            finished.wait(_SECONDS_TO_STOP)
         return self._is_optimal()
 
     def _is_optimal(self) -> bool:
