@@ -53,6 +53,18 @@ def test_every_gate_lets_through_the_shots_that_matter(noisy_case, gate, decompo
     assert np.isfinite(result.gap).all() == (gate != "disagreement")
 
 
+@pytest.mark.parametrize("gate", ["staged", "gap", "disagreement"])
+def test_only_the_whole_ensemble_overturns_the_base_matcher(noisy_case, gate):
+    circuit, shots, _ = noisy_case
+    dem = circuit.detector_error_model(decompose_errors=True)
+    settings = {"ensemble_size": 20, "gate": gate, "gate_size": 2}
+    narrow = decode(Libra(gap_db=0, **settings), dem, shots)
+    overturned = (narrow.observables != decode(CorrelatedMatching(), dem, shots).observables)[:, 0]
+    wide = decode(Libra(gap_db=1000, **settings), dem, shots[overturned])
+    assert overturned.sum() >= 5
+    np.testing.assert_array_equal(narrow.gap[overturned], wide.gap)
+
+
 def test_the_gap_is_the_weight_between_the_two_classes():
     chain = [f"error(0.1) D{index} D{index + 1}" for index in range(5)]
     dem = stim.DetectorErrorModel("\n".join(["error(0.1) D0 L0", *chain, "error(0.1) D5"]))

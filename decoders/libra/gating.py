@@ -77,8 +77,12 @@ class LibraSolver(Solver):
         asked = 0
         for stage in self._stages:
             if stage.bar is not None:
-                gap = self._gate.synthesize(*candidates.of(doubtful)).gap
-                doubtful = doubtful[np.isnan(gap) | (gap < stage.bar)]
+                so_far = self._gate.synthesize(*candidates.of(doubtful))
+                # A wide gap against the base often means only that its answer is a poor one for
+                # its class. So nothing less than the whole ensemble may overturn it.
+                leading_class = so_far.columns.xor_of(self._model.observable_matrix)
+                overturned = (leading_class != base_class[doubtful]).any(axis=1)
+                doubtful = doubtful[overturned | np.isnan(so_far.gap) | (so_far.gap < stage.bar)]
             if not len(doubtful):
                 break
             hard = syndromes[doubtful]
