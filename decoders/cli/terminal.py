@@ -1,6 +1,7 @@
 """Tables, progress lines and number arguments, for all commands."""
 
 import argparse
+import shutil
 import sys
 from collections.abc import Callable, Sequence
 
@@ -21,7 +22,14 @@ def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None
 def show_progress(text: str) -> None:
     """Overwrites one line, on a terminal only. An empty text clears it."""
     if sys.stderr.isatty():
-        print(f"\r\x1b[K{text}", end="", file=sys.stderr, flush=True)
+        width = shutil.get_terminal_size().columns - 1  # a line that wraps cannot be overwritten
+        print(f"\r\x1b[K{text[:width]}", end="", file=sys.stderr, flush=True)
+
+
+def show_note(text: str) -> None:
+    """A line that stays, apart from the results on standard output."""
+    show_progress("")
+    print(text, file=sys.stderr, flush=True)
 
 
 def whole_number(minimum: int) -> Callable[[str], int]:

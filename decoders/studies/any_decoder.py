@@ -32,6 +32,13 @@ def find_decoder(name: str) -> sinter.Decoder:
     )
 
 
+def plain_name(name: str) -> str:
+    """One spelling for sinter to key statistics by. Other packages' names keep their case."""
+    plain = "".join(name.lower().split())
+    is_known = registry.is_ours(name) or plain in sinter.BUILT_IN_DECODERS
+    return plain if is_known and "@" not in name else name
+
+
 def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
     """A function from packed shots to packed predictions."""
     if hasattr(decoder, "compile_decoder_for_dem"):

@@ -1,0 +1,26 @@
+"""Writes a study's circuits as files that `sinter collect --metadata_func auto` understands."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from .circuit_files import read_circuit
+from .config import Study
+from .output_files import make_folder, write_whole, writing
+
+
+def export_circuits(study: Study, folder: Path, note: Callable[[str], None]) -> list[Path]:
+    circuits = {folder / f"{name}.stim": entry.circuit for name, entry in study.circuits.items()}
+    with writing(folder):
+        present = {path for path in circuits if path.exists()}
+    for path in sorted(present):
+        if read_circuit(path) != circuits[path]:
+            raise ValueError(
+                f"{path} holds a different circuit. Move it, or choose another folder with --out."
+            )
+    make_folder(folder)
+    for path, circuit in circuits.items():
+        if path not in present:
+            write_whole(path, f"{circuit}\n".encode())
+    if others := set(folder.glob("*.stim")) - set(circuits):
+        note(f"{folder} also holds .stim files that are not of this study: {len(others)}.")
+    return list(circuits)

@@ -1,0 +1,114 @@
+"""Reads a study's TOML file, and finds every mistake in it before any work starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import sinter
+
+from .any_decoder import find_decoder, plain_name
+from .config_table import Table, choice, count, mapping, parse_toml, text
+from .families import FAMILY_KEYS, family_circuits
+from .figure_kinds import FIGURES, FORMATS
+from .study_circuit import StudyCircuit
+from .user_circuits import FILE_KEYS, file_circuits
+
+_VERSION = 1
+_INHERITED_KEYS = ("decoders", "max_shots", "max_errors")
+_STUDY_KEYS = ("version", "figures", "formats")
+
+
+@dataclass(frozen=True)
+class Budget:
+    max_shots: int
+    max_errors: int
+
+    def fraction_used(self, stats: sinter.TaskStats) -> float:
+        return min(1.0, float(max(stats.shots / self.max_shots, stats.errors / self.max_errors)))
+
+
+@dataclass(frozen=True)
+class Study:
+    source: str
+    circuits: dict[str, StudyCircuit]
+    budgets: dict[str, dict[str, Budget]]
+    """By the circuit's name, then the decoder's."""
+    figures: list[str] | None
+    """`None` stands for those that suit the statistics."""
+    formats: list[str]
+
+
+def read_study(path: Path, *, needs_decoders: bool = True) -> Study:
+    top, source = parse_toml(path)
+    if (version := top.one("version", count) or 1) > _VERSION:
+        raise top.error(
+            f"This is a config of version {version}, and this sinterkit reads version {_VERSION}. "
+            "Upgrade sinterkit."
+        )
+    top.allow_only([*_STUDY_KEYS, *_INHERITED_KEYS, "circuits"])
+    figures = top.many("figures", choice(FIGURES), may_be_empty=True) if "figures" in top else None
+    formats = top.many("formats", choice(FORMATS)) or list(FORMATS)
+    _budgets(top, top, required=False)  # finds mistakes in values that every table overrides
+    if "circuits" not in top:
+        raise top.error("It names no circuits. Add a [[circuits]] table with a family or files.")
+
+    circuits: dict[str, StudyCircuit] = {}
+    budgets: dict[str, dict[str, Budget]] = {}
+    for number, content in enumerate(top.many("circuits", mapping), start=1):
+        table = Table(content, f"{path}, [[circuits]] table {number}")
+        _check_keys(table)
+        table_budgets = _budgets(table, top, required=needs_decoders)
+        for entry in _circuits(table, path.parent):
+            if circuits.setdefault(entry.name, entry).circuit != entry.circuit:
+                raise table.error(
+                    f"Two different circuits would both be called {entry.name}. Tell them apart "
+                    "by their file names, by metadata or by the code's name."
+                )
+            _keep_larger(budgets.setdefault(entry.name, {}), table_budgets)
+    return Study(source, circuits, budgets, figures, formats)
+
+
+def _check_keys(table: Table) -> None:
+    for key in _STUDY_KEYS:
+        if key in table:
+            raise table.error(f"{key} is for the whole study. Move it above the first table.")
+    table.allow_only(dict.fromkeys([*FAMILY_KEYS, *FILE_KEYS, *_INHERITED_KEYS]))
+    if ("family" in table) == ("files" in table):
+        raise table.error(
+            'Give one of family and files, as in family = "surface_code" or files = ["my.stim"].'
+        )
+
+
+def _circuits(table: Table, folder: Path) -> Iterator[StudyCircuit]:
+    if "family" in table:
+        return family_circuits(table, _INHERITED_KEYS)
+    return file_circuits(table, _INHERITED_KEYS, folder)
+
+
+def _budgets(table: Table, top: Table, *, required: bool) -> dict[str, Budget]:
+    for key, example in {"decoders": '["tesseract"]', "max_shots": "100_000"}.items():
+        if required and key not in top:
+            table.require(key, example)
+    names = table.many("decoders", _decoder_name) or top.many("decoders", _decoder_name)
+    max_shots = table.one("max_shots", count) or top.one("max_shots", count)
+    max_errors = table.one("max_errors", count) or top.one("max_errors", count)
+    if max_shots is None:
+        return {}
+    return dict.fromkeys(names, Budget(max_shots, max_errors or max_shots))
+
+
+def _decoder_name(value: object) -> str:
+    name = plain_name(text(value))
+    if name[0] in "=+-@":  # a spreadsheet would take it for a formula in stats.csv
+        raise ValueError(f"{name!r} cannot name a decoder. Start the name with a letter.")
+    find_decoder(name)
+    return name
+
+
+def _keep_larger(budgets: dict[str, Budget], others: dict[str, Budget]) -> None:
+    """Tables may overlap, as a sweep over p and a sweep over distance do."""
+    for name, other in others.items():
+        known = budgets.get(name, other)
+        budgets[name] = Budget(
+            max(known.max_shots, other.max_shots), max(known.max_errors, other.max_errors)
+        )

@@ -1,0 +1,137 @@
+"""Typed access to one table of a TOML file, with errors that say where the mistake is."""
+
+import contextlib
+import re
+import tomllib
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from ..settings import suggest
+from .text_files import read_text
+
+_Value = TypeVar("_Value")
+
+
+class Table:
+    """Keys match in any letter case, and with `-` for `_`."""
+
+    def __init__(self, content: Mapping[str, object], place: str) -> None:
+        self.place = place
+        self._content: dict[str, object] = {}
+        for spelling, value in content.items():
+            key = _plain(spelling)
+            if key in self._content:
+                raise self.error(f"{key} is given twice, in two spellings. Keep one of them.")
+            self._content[key] = value
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._content
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._content)
+
+    def error(self, message: str) -> ValueError:
+        return ValueError(f"{self.place}: {message}")
+
+    @contextlib.contextmanager
+    def blamed(self, subject: str = "") -> Iterator[None]:
+        """Gives this table's place to the errors of code that was handed its values."""
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            raise self.error(f"{subject}: {error}" if subject else str(error)) from None
+
+    def allow_only(self, keys: Collection[str]) -> None:
+        for key in self._content:
+            if key not in keys:
+                raise self.error(f"There is no key {key!r} here. {suggest(key, keys)}")
+
+    def require(self, key: str, example: str) -> None:
+        if key not in self._content:
+            raise self.error(f"{key} is missing. Add a line such as: {key} = {example}")
+
+    def one(self, key: str, read: Callable[[object], _Value]) -> _Value | None:
+        if key not in self._content:
+            return None
+        with self.blamed(key):
+            return read(self._content[key])
+
+    def many(
+        self, key: str, read: Callable[[object], _Value], *, may_be_empty: bool = False
+    ) -> list[_Value]:
+        """A list without repeats, for which one value may stand. Empty if the key is absent."""
+        given = self._content.get(key, [])
+        if key in self._content and given == [] and not may_be_empty:
+            raise self.error(f"{key} is an empty list. Give at least one value.")
+        values: list[_Value] = []
+        with self.blamed(key):
+            for value in map(read, given if isinstance(given, list) else [given]):
+                if value not in values:
+                    values.append(value)
+        return values
+
+
+def parse_toml(path: Path) -> tuple[Table, str]:
+    """The file's top table, and its text."""
+    source = read_text(path)
+    try:
+        return Table(tomllib.loads(source), str(path)), source
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = source.split("\n")[int(found[1]) - 1] if found else source.strip().split("\n")[-1]
+        raise ValueError(
+            f"{path} is not valid TOML: {error}.\n    {line.strip()}\n"
+            'Write each key once, as key = 0.001, key = "text" or key = [3, 5], with straight '
+            "quotes, and with / in paths."
+        ) from None
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"Expected text in quotes, not {value!r}.")
+    return value.strip()
+
+
+def count(value: object) -> int:
+    """A positive whole number. TOML reads 1e6 as a float."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value < 2**63:
+        raise ValueError(f"Expected a whole number from 1 up{_unquoted(value)}, not {value!r}.")
+    return value
+
+
+def probability(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
+        raise ValueError(
+            f"Expected a number above 0 and below 1{_unquoted(value)}, not {value!r}. "
+            "0.1% is 0.001."
+        )
+    return float(value)
+
+
+def mapping(value: object) -> dict[str, object]:
+    if not isinstance(value, dict):
+        raise ValueError(f"Expected a table of keys and values, not {value!r}.")
+    return value
+
+
+def choice(choices: Collection[str]) -> Callable[[object], str]:
+    """Reads one of the choices, in any letter case."""
+
+    def read(value: object) -> str:
+        by_plain_name = {_plain(name): name for name in choices}
+        if _plain(str(value)) not in by_plain_name:
+            raise ValueError(f"There is no {value!r}. {suggest(str(value), choices)}")
+        return by_plain_name[_plain(str(value))]
+
+    return read
+
+
+def _plain(name: str) -> str:
+    return name.strip().lower().replace("-", "_")
+
+
+def _unquoted(value: object) -> str:
+    return ", without quotes" if isinstance(value, str) else ""

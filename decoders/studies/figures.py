@@ -1,0 +1,245 @@
+"""Draws error per round against qubits, noise strength or time."""
+
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import sinter
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
+
+from .curve_styles import MARKERS, decoder_styles, line_style
+from .figure_kinds import FIGURES, FigureKind
+from .output_files import make_folder, write_whole
+from .points import LIKELIHOOD_FACTOR, Labels, Point, curves_over_size
+
+_PANEL_INCHES = (4.4, 3.5)
+_MOST_PANELS = 100
+_Curves = dict[tuple[str, Labels], list[Point]]
+
+
+def write_figures(
+    points: Sequence[Point],
+    folder: Path,
+    *,
+    figures: Sequence[str] | None,
+    formats: Sequence[str],
+    note: Callable[[str], None],
+) -> list[Path]:
+    """Without a list of figures, draws those that suit the points."""
+    paths = []
+    for name in FIGURES if figures is None else figures:
+        kind = FIGURES[name]
+        usable = [point for point in points if kind.x_of(point) is not None]
+        sweeps_p = any(len(curve) > 1 for curve in _curves_over_p(usable).values())
+        if figures is None and kind.along_p and not sweeps_p:
+            continue
+        if missing := len(points) - len(usable):
+            note(
+                f"The {name} figure needs {kind.needs}: {missing} of {len(points)} points lack it."
+            )
+        if not usable:
+            continue
+        make_folder(folder)
+        # TeX would interpret names, and the salt keeps an SVG the same from run to run.
+        with matplotlib.rc_context({"text.usetex": False, "svg.hashsalt": "sinterkit"}):
+            figure = draw(usable, kind)
+            for extension in formats:
+                content = io.BytesIO()
+                figure.savefig(content, format=extension, dpi=150)
+                figure.set_layout_engine("none")  # the other formats reuse the layout
+                paths.append(folder / f"{name}.{extension}")
+                write_whole(paths[-1], content.getvalue())
+    return paths
+
+
+def draw(points: Sequence[Point], kind: FigureKind) -> Figure:
+    """A panel a family. Thresholds get one for each decoder too, so that crossings can be seen."""
+
+    def panel_of(point: Point) -> tuple[str, str, bool]:
+        decoder = point.stats.decoder if kind.along_p else ""
+        return point.family, decoder, point.number("r") is not None
+
+    panels = sinter.group_by(points, key=panel_of)
+    if len(panels) > _MOST_PANELS:
+        raise ValueError(
+            f"A figure of {len(panels)} panels is too large. Give related circuits the same c in "
+            "their metadata, or choose other figures."
+        )
+    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
+    width, height = max(columns * _PANEL_INCHES[0], 6.4), rows * _PANEL_INCHES[1] + 1
+    figure = Figure(figsize=(width, height), layout="constrained")
+    styles = decoder_styles(point.stats.decoder for point in points)
+    for place, key in enumerate(sorted(panels), start=1):
+        family, decoder, per_round = key
+        axes = figure.add_subplot(rows, columns, place)
+        heading = ": ".join(filter(None, [family, decoder]))
+        _draw_panel(axes, panels[key], kind, heading, styles)
+        axes.set_ylabel(f"Logical error per {'round' if per_round else 'shot'}")
+
+    handles = [Line2D([], [], markerfacecolor="none", **style) for style in styles.values()]
+    longest = max(map(len, styles))
+    legend = figure.legend(
+        handles,
+        ["name"] * len(styles),
+        loc="outside upper center",
+        ncols=max(1, min(len(styles), int(width / (0.75 + 0.075 * longest)))),
+        frameon=False,
+    )
+    _set_plain_texts(legend, styles)
+    caption = f"Bars: rates within a factor {LIKELIHOOD_FACTOR} of the greatest likelihood."
+    if any(not point.stats.errors for point in points):
+        caption += " Arrows: upper bounds, with no failure seen."
+    figure.supxlabel(caption, fontsize=8, color="0.35")
+    return figure
+
+
+def _curves_over_p(points: Iterable[Point]) -> _Curves:
+    curves: _Curves = sinter.group_by(
+        points, key=lambda point: (point.stats.decoder, point.labels(without=["p"]))
+    )
+    return curves
+
+
+def _draw_panel(
+    axes: Axes,
+    points: Sequence[Point],
+    kind: FigureKind,
+    heading: str,
+    styles: dict[str, dict[str, Any]],
+) -> None:
+    curves = _curves_over_p(points) if kind.along_p else curves_over_size(points)
+    common = set.intersection(*(set(labels) for _, labels in curves))
+    names = _variant_names({labels for _, labels in curves}, common)
+    variant_styles: dict[Labels, dict[str, Any]] = {
+        labels: {"linestyle": line_style(place)}
+        | ({"marker": MARKERS[place % len(MARKERS)]} if kind.along_p else {})
+        for place, labels in enumerate(names)
+    }
+    for (decoder, labels), curve in curves.items():
+        _draw_curve(axes, curve, kind, styles[decoder] | variant_styles[labels])
+
+    details = _spell(sorted(pair for pair in common if pair[0] != "c"))
+    axes.set_title("\n".join(filter(None, [heading, details])), fontsize=10, parse_math=False)
+    if len(names) > 1:
+        handles = [
+            Line2D([], [], color="0.3", markerfacecolor="none", **style)
+            for style in variant_styles.values()
+        ]
+        legend = axes.legend(handles, ["name"] * len(names), fontsize=8, handlelength=3.5)
+        _set_plain_texts(legend, names.values())
+    _set_axes(axes, points, kind)
+
+
+def _variant_names(variants: set[Labels], common: set[tuple[str, str]]) -> dict[Labels, str]:
+    """What tells a decoder's curves in one panel apart, in natural order."""
+
+    def names_without(hidden: Sequence[str]) -> dict[Labels, str]:
+        return {
+            labels: _spell(pair for pair in labels if pair not in common and pair[0] not in hidden)
+            for labels in variants
+        }
+
+    names = names_without(["q", "k"])
+    if len(set(names.values())) < len(names):
+        names = names_without([])
+    return dict(sorted(names.items(), key=lambda item: sinter.better_sorted_str_terms(item[1])))
+
+
+def _draw_curve(axes: Axes, curve: list[Point], kind: FigureKind, style: dict[str, Any]) -> None:
+    point_of = {point.stats.strong_id: point for point in curve}
+    sinter.plot_error_rate(
+        ax=axes,
+        stats=[point.stats for point in curve],
+        x_func=lambda stats: kind.x_of(point_of[stats.strong_id]),
+        failure_units_per_shot_func=lambda stats: point_of[stats.strong_id].rounds,
+        failure_values_func=lambda stats: point_of[stats.strong_id].observables,
+        plot_args_func=lambda index, key, stats: {**style, "markerfacecolor": "none"},
+        # sinter would give a lone point's bar another colour, and shade down to zero at a bound.
+        highlight_max_likelihood_factor=None,
+    )
+    for point in curve:
+        x, rate = kind.x_of(point), point.rate
+        assert x is not None
+        bar: dict[str, Any] = {"color": style["color"], "elinewidth": 1, "capsize": 2.5}
+        if point.stats.errors:
+            below, above = max(0, rate.best - rate.low), max(0, rate.high - rate.best)
+            axes.errorbar([x], [rate.best], yerr=[[below], [above]], alpha=0.6, **bar)
+        else:
+            axes.errorbar([x], [rate.high], yerr=[rate.high / 2], uplims=True, marker="_", **bar)
+        if kind is FIGURES["time"]:
+            axes.annotate(
+                _size_name(point),
+                (x, rate.best or rate.high),
+                xytext=(5, 3),
+                textcoords="offset points",
+                fontsize=7,
+                color=style["color"],
+                parse_math=False,
+            )
+
+
+def _set_axes(axes: Axes, points: Sequence[Point], kind: FigureKind) -> None:
+    xs = sorted({x for point in points if (x := kind.x_of(point)) is not None})
+    axes.set_xlabel(kind.x_label)
+    axes.set_yscale("log")
+    # The interval of a point with one failure reaches down for decades, so it sets no limit.
+    lowest = min(
+        max(point.rate.low, point.rate.best / 5) or point.rate.high / 2.5 for point in points
+    )
+    highest = max(point.rate.high for point in points)
+    bottom = 10.0 ** math.floor(math.log10(lowest))
+    axes.set_ylim(bottom, max(10.0 ** math.ceil(math.log10(highest)), 10 * bottom))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    if kind is FIGURES["time"]:
+        axes.set_xscale("log")
+        axes.set_xlim(xs[0] / 3.2, xs[-1] * 3.2)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    elif not kind.along_p or xs[-1] > 4 * xs[0]:
+        axes.set_xscale("log")
+        axes.set_xlim(xs[0] / 1.2, xs[-1] * 1.2)
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_locator(NullLocator())
+        if kind.along_p:
+            axes.xaxis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if xs[-1] < 99 * xs[0] else (1,))
+            )
+        else:
+            axes.set_xticks(_spread_out(xs))
+    else:
+        axes.locator_params(axis="x", nbins=5)
+    axes.grid(which="major", color="0.85")
+    axes.grid(which="minor", axis="y", color="0.95")
+    axes.set_axisbelow(True)
+
+
+def _spread_out(values: Sequence[float]) -> list[float]:
+    """Those of the sorted values whose labels do not collide on a logarithmic axis."""
+    kept = [values[0]]
+    for value in values[1:]:
+        if value / kept[-1] >= (values[-1] / values[0]) ** 0.1:
+            kept.append(value)
+    return kept
+
+
+def _size_name(point: Point) -> str:
+    keys = [key for key in ("code", "d", "q") if key in point.metadata]
+    return _spell((key, str(point.metadata[key])) for key in keys[:1])
+
+
+def _spell(labels: Iterable[tuple[str, str]]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in labels)
+
+
+def _set_plain_texts(legend: Legend, texts: Iterable[str]) -> None:
+    """Given as labels, names would be hidden by a leading _, and read as formulas between $."""
+    for place, text in zip(legend.get_texts(), texts, strict=True):
+        place.set_text(text)
+        place.set_parse_math(False)

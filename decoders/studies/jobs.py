@@ -1,0 +1,88 @@
+"""Pairs a study's circuits with its decoders, and finds the pairs that cannot run."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import sinter
+import stim
+
+from .any_decoder import compile_any, find_decoder
+from .circuit_files import error_model
+from .config import Budget, Study
+from .stats_file import Totals
+
+# These leave out, without a word, every error that Stim could not split into edges.
+_DROPS_HYPEREDGES = {"pymatching", "fusion_blossom"}
+_HYPEREDGE = re.compile(r"(?: D\d+(?: L\d+)*){3}")
+
+
+@dataclass(frozen=True)
+class Job:
+    circuit_name: str
+    task: sinter.Task
+    decoder: sinter.Decoder
+    budget: Budget
+
+    def fraction_done(self, totals: Totals) -> float:
+        stats = totals.get(self.task.strong_id())
+        return 0.0 if stats is None else self.budget.fraction_used(stats)
+
+
+class Skip(NamedTuple):
+    circuit: str
+    decoder: str
+    reason: str
+
+
+def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
+    jobs = []
+    for number, (name, entry) in enumerate(study.circuits.items(), start=1):
+        progress(f"Deriving error model {number} of {len(study.circuits)}")
+        try:
+            dem = error_model(entry.circuit)
+        except ValueError as error:
+            raise ValueError(f"The circuit {name} has no usable error model: {error}") from None
+        for decoder_name, budget in study.budgets[name].items():
+            task = sinter.Task(
+                circuit=entry.circuit,
+                detector_error_model=dem,
+                decoder=decoder_name,
+                json_metadata=entry.metadata,
+                collection_options=sinter.CollectionOptions(
+                    max_shots=budget.max_shots, max_errors=budget.max_errors
+                ),
+            )
+            jobs.append(Job(name, task, find_decoder(decoder_name), budget))
+    return jobs
+
+
+def refusal(job: Job) -> Skip | None:
+    """Tries the decoder on the circuit, since one failure in a worker would end the whole run."""
+    dem: stim.DetectorErrorModel = job.task.detector_error_model
+    reason = None
+    if job.task.decoder in _DROPS_HYPEREDGES and _HYPEREDGE.search(str(dem)):
+        reason = "It would ignore the errors that Stim cannot split into edges. Use tesseract."
+    else:
+        try:
+            quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
+            compile_any(job.decoder, dem)(quiet_shot)
+        except Exception as error:  # other packages refuse with all kinds of exceptions
+            reason = " ".join(str(error).split()) or type(error).__name__
+    return Skip(job.circuit_name, job.task.decoder, reason) if reason else None
+
+
+def superseded(jobs: Iterable[Job], totals: Totals) -> list[Job]:
+    """Jobs whose name the statistics hold for another circuit or error model."""
+    by_decoder = sinter.group_by(totals.values(), key=lambda stats: stats.decoder)
+    return [
+        job
+        for job in jobs
+        if any(
+            stats.json_metadata == job.task.json_metadata
+            and stats.strong_id != job.task.strong_id()
+            for stats in by_decoder.get(job.task.decoder, [])
+        )
+    ]

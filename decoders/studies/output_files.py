@@ -1,0 +1,80 @@
+"""Writes results so that a crash, a full disk or a second run cannot damage earlier ones."""
+
+import contextlib
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns the system's errors into a message for the user."""
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {path}: {error.strerror}. Check the path, its permissions and the free "
+            "space, or choose another folder with --out."
+        ) from None
+
+
+def make_folder(folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file holds either its old content or all of the new."""
+    partial = path.with_name(f".{os.getpid()}.partial")
+    with writing(path):
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def back_up(path: Path) -> Path:
+    """Copies the file to a name that is not yet taken."""
+    names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
+    copy = next(name for name in names if not name.exists())
+    with writing(copy):
+        write_whole(copy, path.read_bytes())
+    return copy
+
+
+@contextlib.contextmanager
+def sole_use_of(folder: Path) -> Iterator[None]:
+    """Keeps a second run out. The system frees the lock however the process ends."""
+    make_folder(folder)
+    with writing(folder):
+        file = (folder / ".lock").open("ab")
+    with file:
+        if not _try_lock(file.fileno()):
+            raise ValueError(
+                f"Another run is writing to {folder}. Wait for it, or choose another folder with "
+                "--out."
+            )
+        yield
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        pass  # some cluster file systems have no locks, and a study must still run there
+    return True

@@ -1,0 +1,151 @@
+"""Turns counts into error rates per round, groups them into curves, and estimates Λ."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sinter
+
+from .study_circuit import with_plain_case
+
+LIKELIHOOD_FACTOR = 1000
+"""An interval holds the rates that are within this factor of the likeliest, as in `sinter plot`."""
+SIZE_KEYS = ("code", "d", "r", "q", "k")
+
+Labels = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    stats: sinter.TaskStats
+    metadata: dict[str, Any]
+
+    def number(self, key: str) -> float | None:
+        value = self.metadata.get(key)
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        return value if is_number and value is not None and 0 < value < math.inf else None
+
+    @property
+    def family(self) -> str:
+        return str(self.metadata.get("c", ""))
+
+    @property
+    def rounds(self) -> float:
+        """Where the metadata has no `r`, a rate is per shot."""
+        return self.number("r") or 1
+
+    @property
+    def observables(self) -> float:
+        return self.number("k") or 1
+
+    @property
+    def seconds_a_shot(self) -> float:
+        return float(self.stats.seconds / self.stats.shots)
+
+    @cached_property
+    def rate(self) -> sinter.Fit:
+        """The chance in a round that any observable fails, among the shots not discarded."""
+        per_shot = sinter.fit_binomial(
+            num_shots=self.stats.shots - self.stats.discards,
+            num_hits=self.stats.errors,
+            max_likelihood_factor=LIKELIHOOD_FACTOR,
+        )
+        return sinter.shot_error_rate_to_piece_error_rate(
+            per_shot, pieces=self.rounds, values=self.observables
+        )
+
+    def labels(self, *, without: Sequence[str] = ()) -> Labels:
+        return tuple(
+            sorted((key, str(value)) for key, value in self.metadata.items() if key not in without)
+        )
+
+
+def points_of(all_stats: Iterable[sinter.TaskStats]) -> list[Point]:
+    """Those with a shot that was kept. Namesakes get an `id`, since their circuits differ."""
+    points = [Point(s, _metadata(s)) for s in all_stats if s.shots > s.discards]
+    for point in points:
+        for key in ("r", "k"):
+            if key in point.metadata and point.number(key) is None:
+                raise ValueError(
+                    f"The metadata {point.stats.json_metadata} needs a positive number for {key}, "
+                    "as r counts the rounds and k the observables. Correct it or remove it."
+                )
+    namesakes = Counter((point.stats.decoder, point.labels()) for point in points)
+    for point in points:
+        if namesakes[point.stats.decoder, point.labels()] > 1:
+            point.metadata["id"] = point.stats.strong_id[:8]
+    return points
+
+
+def _metadata(stats: sinter.TaskStats) -> dict[str, Any]:
+    if isinstance(stats.json_metadata, dict):
+        return with_plain_case(stats.json_metadata)
+    return {} if stats.json_metadata is None else {"c": str(stats.json_metadata)}
+
+
+def curves_over_size(points: Iterable[Point]) -> dict[tuple[str, Labels], list[Point]]:
+    """Points that differ only in their code's size, by their decoder and common labels."""
+    curves: dict[tuple[str, Labels], list[Point]] = {}
+    groups = sinter.group_by(points, key=lambda point: point.labels(without=SIZE_KEYS))
+    for labels, group in groups.items():
+        rounds_label = _rounds_label(group)
+        for point in group:
+            key = (point.stats.decoder, labels + rounds_label(point))
+            curves.setdefault(key, []).append(point)
+    return curves
+
+
+def _rounds_label(points: Sequence[Point]) -> Callable[[Point], Labels]:
+    """Rounds may grow along a curve. Only where one code has several do they tell curves apart."""
+
+    def fixed(point: Point) -> Labels:
+        return (("r", f"{point.rounds:g}"),)
+
+    def scaled(point: Point) -> Labels:
+        distance = point.number("d")
+        return (("r", f"{point.rounds / distance:g}d"),) if distance else fixed(point)
+
+    if len({(point.stats.decoder, point.labels(without=["r"])) for point in points}) == len(points):
+        return lambda point: ()
+    return min(fixed, scaled, key=lambda label: len(set(map(label, points))))
+
+
+def suppression_factors(points: Iterable[Point]) -> dict[Point, sinter.Fit]:
+    """Λ, the factor by which the rate falls when d grows by 2, from the next smaller distance.
+
+    Codes with different numbers of observables are not compared. Where the larger code never
+    failed, only `low` is known.
+    """
+    factors = {}
+    for curve in curves_over_size(points).values():
+        sized = [(point, d) for point in curve if (d := point.number("d")) and point.number("r")]
+        for point, distance in sized:
+            smaller = [
+                (other, d)
+                for other, d in sized
+                if d < distance and other.observables == point.observables
+            ]
+            if smaller:
+                before, its_distance = max(smaller, key=lambda pair: pair[1])
+                if before.stats.errors:
+                    factors[point] = _ratio(before.rate, point.rate, 2 / (distance - its_distance))
+    return factors
+
+
+def _ratio(above: sinter.Fit, below: sinter.Fit, power: float) -> sinter.Fit:
+    if not below.best:
+        return sinter.Fit(low=(above.low / below.high) ** power, best=None, high=None)
+
+    def spread(larger: float, smaller: float) -> float:
+        return math.log(larger / smaller) if smaller else math.inf
+
+    # The two rates are independent, so their intervals' widths add in quadrature.
+    down = math.hypot(spread(above.best, above.low), spread(below.high, below.best))
+    up = math.hypot(spread(above.high, above.best), spread(below.best, below.low))
+    best = (above.best / below.best) ** power
+    return sinter.Fit(
+        low=best * math.exp(-power * down), best=best, high=best * math.exp(power * up)
+    )

@@ -1,0 +1,87 @@
+"""Keeps `record.json`: what software and settings each run of a study used."""
+
+import dataclasses
+import datetime
+import importlib.metadata
+import json
+import platform
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..base import Decoder
+from .config import Study
+from .jobs import Job, Skip
+from .output_files import back_up, write_whole
+from .text_files import read_text
+
+_VERSION = 1
+
+
+def add_run_to_record(
+    path: Path,
+    study: Study,
+    jobs: Sequence[Job],
+    skips: Sequence[Skip],
+    note: Callable[[str], None],
+) -> None:
+    record = _read(path, note)
+    record["runs"].append(
+        {
+            "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            "platform": platform.platform(),
+            "versions": _versions(jobs),
+            "config": study.source,
+            "decoders": {job.task.decoder: _describe(job.decoder) for job in jobs},
+            "tasks": [
+                {
+                    "strong_id": job.task.strong_id(),
+                    "circuit": job.circuit_name,
+                    "decoder": job.task.decoder,
+                    **dataclasses.asdict(job.budget),
+                }
+                for job in jobs
+            ],
+            "skipped": [skip._asdict() for skip in skips],
+        }
+    )
+    write_whole(path, (json.dumps(record, indent=2) + "\n").encode())
+
+
+def _read(path: Path, note: Callable[[str], None]) -> dict[str, Any]:
+    if path.exists():
+        try:
+            record: dict[str, Any] = json.loads(read_text(path))
+            if record["version"] == _VERSION and isinstance(record["runs"], list):
+                return record
+        except (ValueError, KeyError, TypeError):
+            pass
+        note(f"{path} is not a record of version {_VERSION}. It is kept as {back_up(path)}.")
+    return {"version": _VERSION, "runs": []}
+
+
+def _versions(jobs: Sequence[Job]) -> dict[str, str]:
+    requirements = importlib.metadata.requires("sinterkit") or []
+    names = [re.split(r"[^\w.-]", line)[0] for line in requirements if "extra" not in line]
+    modules = {
+        job.task.decoder.rpartition("@")[2].split(":")[0].split(".")[0]
+        for job in jobs
+        if "@" in job.task.decoder
+    }
+    if modules:
+        packages = importlib.metadata.packages_distributions()
+        names += [name for module in sorted(modules) for name in packages.get(module, [])]
+    versions = {name: importlib.metadata.version(name) for name in ["sinterkit", *names]}
+    return {"python": platform.python_version(), **versions}
+
+
+def _describe(decoder: object) -> dict[str, Any]:
+    """Other packages' decoders have no settings that we can read."""
+    settings = None
+    if isinstance(decoder, Decoder):
+        settings = {
+            key: str(value) if value == float("inf") else value  # JSON has no infinity
+            for key, value in dataclasses.asdict(decoder).items()
+        }
+    return {"class": type(decoder).__name__, "settings": settings}
