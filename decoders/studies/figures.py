@@ -12,7 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    NullFormatter,
+    NullLocator,
+    StrMethodFormatter,
+)
 
 from .curve_styles import MARKERS, decoder_styles, line_style
 from .figure_kinds import FIGURES, FigureKind
@@ -85,12 +91,12 @@ def draw(points: Sequence[Point], kind: FigureKind) -> Figure:
         axes.set_ylabel(f"Logical error per {'round' if per_round else 'shot'}")
 
     handles = [Line2D([], [], markerfacecolor="none", **style) for style in styles.values()]
-    longest = max(map(len, styles))
+    inches = [0.65 + 0.075 * len(name) for name in styles]
     legend = figure.legend(
         handles,
         ["name"] * len(styles),
         loc="outside upper center",
-        ncols=max(1, min(len(styles), int(width / (0.75 + 0.075 * longest)))),
+        ncols=len(styles) if sum(inches) < width else max(1, int(width / max(inches))),
         frameon=False,
     )
     _set_plain_texts(legend, styles)
@@ -195,9 +201,13 @@ def _set_axes(axes: Axes, points: Sequence[Point], kind: FigureKind) -> None:
         max(point.rate.low, point.rate.best / 5) or point.rate.high / 2.5 for point in points
     )
     highest = max(point.rate.high for point in points)
-    bottom = 10.0 ** math.floor(math.log10(lowest))
-    axes.set_ylim(bottom, max(10.0 ** math.ceil(math.log10(highest)), 10 * bottom))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    margin = max(1.3, math.sqrt(6 * lowest / highest))  # enough for two labels
+    axes.set_ylim(lowest / margin, highest * margin)
+    axes.yaxis.set_minor_locator(LogLocator(subs=range(2, 10)))
+    if highest > 30 * lowest:
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.yaxis.set_minor_formatter(FuncFormatter(_label_2_and_5))
     if kind is FIGURES["time"]:
         axes.set_xscale("log")
         axes.set_xlim(xs[0] / 3.2, xs[-1] * 3.2)
@@ -218,6 +228,11 @@ def _set_axes(axes: Axes, points: Sequence[Point], kind: FigureKind) -> None:
     axes.grid(which="major", color="0.85")
     axes.grid(which="minor", axis="y", color="0.95")
     axes.set_axisbelow(True)
+
+
+def _label_2_and_5(value: float, position: int | None) -> str:
+    digit, exponent = f"{value:.0e}".split("e")
+    return rf"${digit}\times10^{{{int(exponent)}}}$" if digit in "25" else ""
 
 
 def _spread_out(values: Sequence[float]) -> list[float]:

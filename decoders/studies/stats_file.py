@@ -114,7 +114,7 @@ def _parse(text: str, path: Path) -> tuple[Totals, str]:
             f"{path} does not hold sinter's statistics. It must start with a line that names the "
             f"columns {', '.join(_COLUMNS)}."
         )
-    return totals, ""
+    return totals, lines[-1] if lines[-1].isspace() else ""  # a row starts with padding
 
 
 def _header_layout(line: str) -> _Layout | None:
