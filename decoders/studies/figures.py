@@ -83,6 +83,8 @@ def draw(points: Sequence[Point], kind: FigureKind) -> Figure:
     width, height = max(columns * _PANEL_INCHES[0], 6.4), rows * _PANEL_INCHES[1] + 1
     figure = Figure(figsize=(width, height), layout="constrained")
     styles = decoder_styles(point.stats.decoder for point in points)
+    if kind.along_p:  # there the markers stand for sizes
+        styles = {name: {"color": style["color"]} for name, style in styles.items()}
     for place, key in enumerate(sorted(panels), start=1):
         family, decoder, per_round = key
         axes = figure.add_subplot(rows, columns, place)
@@ -179,7 +181,8 @@ def _draw_curve(axes: Axes, curve: list[Point], kind: FigureKind, style: dict[st
             below, above = max(0, rate.best - rate.low), max(0, rate.high - rate.best)
             axes.errorbar([x], [rate.best], yerr=[[below], [above]], alpha=0.6, **bar)
         else:
-            axes.errorbar([x], [rate.high], yerr=[rate.high / 2], uplims=True, marker="_", **bar)
+            bar |= {"marker": style["marker"], "markerfacecolor": "none"}
+            axes.errorbar([x], [rate.high], yerr=[rate.high / 2], uplims=True, **bar)
         if kind is FIGURES["time"]:
             axes.annotate(
                 _size_name(point),
