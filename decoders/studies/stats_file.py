@@ -129,6 +129,8 @@ def _header_layout(line: str) -> _Layout | None:
 
 
 def _row(layout: _Layout, line: str) -> sinter.TaskStats:
+    if line.count('"') % 2:  # left in place, it would swallow the next line when sinter reads it
+        raise ValueError("It has a quote that is not closed.")
     cells = layout.cells(line)
     row = dict(zip(layout.columns, cells, strict=False))
     if any(cells[len(layout.columns) :]) or not set(_COLUMNS) <= set(row):
