@@ -55,4 +55,7 @@ def _changes(base: Decoder, preset: Decoder) -> str:
 
 
 def _term(decoder: Decoder, setting: str) -> str:
-    return f"{setting}={getattr(decoder, setting)}".lower()
+    value = getattr(decoder, setting)
+    if isinstance(value, Decoder):
+        value = next(name for name, preset in PRESETS.items() if preset == value)
+    return f"{setting}={value}".lower()

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,9 @@ from ..arrays import Packed
 from ..settings import suggest
 
 _EXAMPLE = "tesseract@tesseract_decoder:make_tesseract_sinter_decoders_dict"
+# These leave out, without a word, every error that Stim could not split into edges.
+_DROP_HYPEREDGES = [sinter.BUILT_IN_DECODERS[name] for name in ("pymatching", "fusion_blossom")]
+_HYPEREDGE = re.compile(r"(?: D\d+(?: L\d+)*){3}")
 
 
 def find_decoder(name: str) -> sinter.Decoder:
@@ -41,6 +45,10 @@ def plain_name(name: str) -> str:
 
 def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
     """A function from packed shots to packed predictions."""
+    if decoder in _DROP_HYPEREDGES and _HYPEREDGE.search(str(dem)):
+        raise ValueError(
+            "It would ignore the errors that Stim cannot split into edges. Use tesseract."
+        )
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):  # sinter's sign for "use the files"
             decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed

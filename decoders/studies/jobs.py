@@ -1,6 +1,5 @@
 """Pairs a study's circuits with its decoders, and finds the pairs that cannot run."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,10 +12,6 @@ from .any_decoder import compile_any, find_decoder
 from .circuit_files import error_model
 from .config import Budget, Study
 from .stats_file import Totals
-
-# These leave out, without a word, every error that Stim could not split into edges.
-_DROPS_HYPEREDGES = {"pymatching", "fusion_blossom"}
-_HYPEREDGE = re.compile(r"(?: D\d+(?: L\d+)*){3}")
 
 
 @dataclass(frozen=True)
@@ -62,16 +57,13 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
 def refusal(job: Job) -> Skip | None:
     """Tries the decoder on the circuit, since one failure in a worker would end the whole run."""
     dem: stim.DetectorErrorModel = job.task.detector_error_model
-    reason = None
-    if job.task.decoder in _DROPS_HYPEREDGES and _HYPEREDGE.search(str(dem)):
-        reason = "It would ignore the errors that Stim cannot split into edges. Use tesseract."
-    else:
-        try:
-            quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
-            compile_any(job.decoder, dem)(quiet_shot)
-        except Exception as error:  # other packages refuse with all kinds of exceptions
-            reason = " ".join(str(error).split()) or type(error).__name__
-    return Skip(job.circuit_name, job.task.decoder, reason) if reason else None
+    try:
+        quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
+        compile_any(job.decoder, dem)(quiet_shot)
+    except Exception as error:  # other packages refuse with all kinds of exceptions
+        reason = " ".join(str(error).split()) or type(error).__name__
+        return Skip(job.circuit_name, job.task.decoder, reason)
+    return None
 
 
 def superseded(jobs: Iterable[Job], totals: Totals) -> list[Job]:

@@ -80,8 +80,12 @@ def _describe(decoder: object) -> dict[str, Any]:
     """Other packages' decoders have no settings that we can read."""
     settings = None
     if isinstance(decoder, Decoder):
-        settings = {
-            key: str(value) if value == float("inf") else value  # JSON has no infinity
-            for key, value in dataclasses.asdict(decoder).items()
-        }
+        fields = dataclasses.fields(decoder)
+        settings = {field.name: _as_json(getattr(decoder, field.name)) for field in fields}
     return {"class": type(decoder).__name__, "settings": settings}
+
+
+def _as_json(setting: object) -> object:
+    if isinstance(setting, Decoder):
+        return _describe(setting)
+    return str(setting) if setting == float("inf") else setting  # JSON has no infinity

@@ -40,7 +40,8 @@ def test_a_decoder_that_refuses_is_reported_and_the_rest_run(capsys, path):
     status, output, _ = run(capsys, path, "correlated-matching", "bposd")
     assert status == 0 and failures(output, "bposd") == 0
     assert "Skipped correlated-matching: Matching cannot" in output
-    assert run(capsys, path, "correlated-matching")[0] == 1
+    status, output, _ = run(capsys, path, "pymatching")
+    assert status == 1 and "Skipped pymatching: It would ignore" in output
 
 
 @pytest.mark.parametrize(
