@@ -5,6 +5,7 @@ The names exported here are the public interface. Other modules may change in an
 
 from .belief_propagation import BpLsd, BpOsd
 from .correlated_matching import CorrelatedMatching
+from .frontier import Frontier
 from .integer_program import IntegerProgram
 from .libra import Libra
 from .problem.decoding_problem import DecodingProblem
@@ -19,6 +20,7 @@ __all__ = [
     "CorrelatedMatching",
     "Decoded",
     "DecodingProblem",
+    "Frontier",
     "IntegerProgram",
     "Libra",
     "Status",

@@ -53,7 +53,12 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     def decode(self, detection_events: npt.ArrayLike) -> Decoded:
         """Decodes an array of (shots, detectors), bool or 0/1."""
         packed = pack_checked(detection_events, self._model.num_detectors)
-        outcome = self._run(self._solver.solve, packed)
+        return self._decode(self._solver.solve, packed)
+
+    def _decode(
+        self, solve: Callable[[Packed], Explanations | Predictions], packed: Packed
+    ) -> Decoded:
+        outcome = self._run(solve, packed)
         errors, weight = None, np.full(len(packed), np.nan)
         if outcome.columns is not None:
             errors, weight = errors_of(self._model, outcome.columns, outcome.explained)

@@ -8,6 +8,7 @@ from typing import Any
 from .base import Decoder
 from .belief_propagation import BpLsd, BpOsd
 from .correlated_matching import CorrelatedMatching
+from .frontier import Frontier
 from .integer_program import IntegerProgram
 from .libra import Libra
 from .settings import parse_setting, suggest
@@ -22,6 +23,7 @@ PRESETS: dict[str, Decoder] = {
     "bposd": BpOsd(),
     "bplsd": BpLsd(),
     "correlated-matching": CorrelatedMatching(),
+    "frontier": Frontier(),
     "libra": Libra(),
     "libra-degeneracy": Libra(form="degeneracy"),
     "libra-global": Libra(form="global"),

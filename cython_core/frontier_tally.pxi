@@ -1,0 +1,89 @@
+# Joins the sweeps of one shot. Pruning loses mass, so each class keeps the most that any found.
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, uint64_t
+from libc.stdlib cimport free
+
+from bits cimport bit_of, zobrist_key
+from hash_table cimport HashTable
+
+
+cdef struct Verdict:  # of one sweep
+    int32_t winner  # its place in the tally; -1 if the sweep found no path
+    double gap  # ln of the odds against the runner-up; infinite without one
+    double evidence  # ln of the total mass, on a scale common to every sweep of the model
+
+
+@cython.final
+cdef class Tally:
+    cdef StateList classes  # each `score` is ln of the class's mass
+    cdef HashTable table
+    cdef uint64_t last_word_mask
+
+    def __init__(self, Columns model not None):
+        self.classes.width = model.num_observables // 64 + 1
+        self.last_word_mask = bit_of(model.num_observables) - 1
+
+    def __dealloc__(self):
+        states_free(&self.classes)
+        free(self.table.slots)
+
+    cdef int clear(self) except -1 nogil:
+        self.classes.size = 0
+        return table_clear_for(&self.table, 0)
+
+    cdef int add(self, Sweep sweep, bint survived, Verdict* verdict) except -1 nogil:
+        """Takes in the classes of the sweep's last run, which returned `survived`."""
+        cdef Py_ssize_t index
+        cdef int32_t state, place
+        cdef double mass, best = 0, second = 0, total = 0
+        verdict[0] = Verdict(-1, 0, -INFINITY)
+        for index in range(sweep.parents.num_kept if survived else 0):
+            state = sweep.parents.kept[index]
+            mass = sweep.parents.states[state].mass
+            if mass == 0:
+                continue
+            place = self.place_of(sweep, state)
+            self.classes.states[place].score = max(
+                self.classes.states[place].score, sweep.log_of(mass)
+            )
+            total += mass
+            second = max(second, min(best, mass))
+            if mass > best:
+                best, verdict.winner = mass, place
+        if best:
+            verdict.gap = sweep.log_of(best) - sweep.log_of(second) if second else INFINITY
+            verdict.evidence = sweep.log_of(total)
+        return 0
+
+    cdef int32_t place_of(self, Sweep sweep, int32_t state) except -1 nogil:
+        """Where the state's class is listed. A new class starts without mass."""
+        cdef Py_ssize_t word, width = self.classes.width
+        cdef const uint64_t* source = words_of(&sweep.parents, state)
+        cdef uint64_t key = 0
+        states_reserve(&self.classes, self.classes.size + 1)
+        cdef uint64_t* words = self.classes.words + self.classes.size * width
+        for word in range(width):
+            words[word] = source[word]
+        words[width - 1] &= self.last_word_mask
+        for word in range(width):
+            key = zobrist_key(key ^ words[word])
+        table_reserve(&self.table, 1)
+        cdef int32_t place = table_claim(&self.table, key, self.classes.size)
+        if place == self.classes.size:
+            self.classes.states[place].score = -INFINITY
+            self.classes.size += 1
+        return place
+
+    cdef int32_t leader(self, double* gap) noexcept nogil:
+        """The place of the heaviest class, or -1 if none has mass."""
+        cdef int32_t place, winner = -1
+        cdef double score, best = -INFINITY, second = -INFINITY
+        for place in range(self.classes.size):
+            score = self.classes.states[place].score
+            second = max(second, min(best, score))
+            if score > best:
+                best, winner = score, place
+        gap[0] = best - second if winner >= 0 else 0
+        return winner
