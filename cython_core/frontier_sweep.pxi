@@ -25,6 +25,9 @@ cdef double LIGHT_MASS = ldexp(1, MASS_EXPONENT - 100)
 cdef double HEAVY_MASS = ldexp(1, MASS_EXPONENT + 100)
 # A child this many bits below the cut is still made, since it may add to a state above it.
 cdef double MERGE_MARGIN = 1.5
+# After a full list, the next one may spread over this many bits more. Without such a limit a wide
+# gap would have each step make far more children than it can keep.
+cdef double SPREAD_GROWTH = 6
 
 
 @cython.final
@@ -43,6 +46,7 @@ cdef class Sweep:
     cdef Py_ssize_t num_patterns
     cdef Py_ssize_t max_states
     cdef double score_gap  # in bits
+    cdef double reach  # how far below the best child to look: the gap, unless the list was full
     cdef double floor  # of the last pruning
     cdef int64_t exponent  # every true mass is the stored one times 2**exponent
     # What the last run came to.
@@ -98,7 +102,7 @@ cdef class Sweep:
         memset(self.parents.words, 0, width * 8)
         self.exponent = -MASS_EXPONENT
         self.steps_done, self.total_states, self.peak_states = 0, 0, 1
-        self.floor = MASS_EXPONENT - self.score_gap
+        self.reach, self.floor = self.score_gap, MASS_EXPONENT - self.score_gap
         return 0
 
     cdef int walk(self, Plan plan) except -1 nogil:
@@ -205,8 +209,8 @@ cdef class Sweep:
             staying = max(staying, pattern.top + pattern.relief if pattern.may_stay else -INFINITY)
         self.patterns[0], self.patterns[leader] = self.patterns[leader], self.patterns[0]
         self.num_patterns = count
-        self.moves.reach = self.score_gap
-        self.moves.floor = staying - self.score_gap
+        self.moves.reach = self.reach
+        self.moves.floor = staying - self.reach
         return 0
 
     cdef int reserve_patterns(self) except -1 nogil:
@@ -282,6 +286,9 @@ cdef class Sweep:
         if heaviest == 0:
             return 0
         self.floor = states_prune(&self.children, best - self.score_gap, self.max_states)
+        if self.floor > best - self.score_gap:
+            self.reach = best - self.floor
+        self.reach = min(self.reach + SPREAD_GROWTH, self.score_gap)
         self.parents, self.children = self.children, self.parents
         self.peak_states = max(self.peak_states, self.parents.num_kept)
         if not LIGHT_MASS < heaviest < HEAVY_MASS:
