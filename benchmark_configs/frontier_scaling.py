@@ -15,7 +15,7 @@ import stim
 
 from sinterkit import Frontier, circuits
 
-REPEATS = 5
+REPEATS = 3
 
 
 def compare(
@@ -55,7 +55,7 @@ def rounds() -> None:
         (partial(circuits.bivariate_bicycle, code=72, noise=circuits.si1000(0.001)), [10, 100]),
     ]
     for generate, lengths in families:
-        total = 10 * lengths[-1]  # the same rounds in all, whatever the length
+        total = 30 * lengths[-1]  # the same rounds in all, whatever the length
         cases = [sampled(generate(rounds=length), total // length) for length in lengths]
         compare(f"{generate.func.__name__}, {lengths} rounds", cases)
 

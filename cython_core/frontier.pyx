@@ -10,7 +10,7 @@ The files that this one includes hold the sweep itself, so that other kernels ca
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 include "frontier_sweep.pxi"
@@ -18,6 +18,8 @@ include "frontier_tally.pxi"
 
 cdef Py_ssize_t STATES_FACTOR = 4  # what one widening does to the limits
 cdef double GAP_INCREMENT = 2
+# Classes closer than this are a toss-up that no widening would settle. Long experiments have many.
+cdef double TOSS_UP = 0.25
 
 
 @cython.final
@@ -110,13 +112,17 @@ cdef class Sweeper:
         return 0
 
     cdef int agree(self, Py_ssize_t max_states, double score_gap) except -1 nogil:
-        """Sweeps each way. Returns 1 if every sweep names the same class."""
+        """Sweeps each way. Returns 1 if every sweep names the same class, or all see a toss-up."""
         cdef Verdict first, second
         self.attempt(self.first_plan, max_states, score_gap, &first)
         if self.second_plan is None:
             return first.winner >= 0
         self.attempt(self.second_plan, max_states, score_gap, &second)
-        return first.winner >= 0 and first.winner == second.winner
+        if first.winner < 0 or second.winner < 0:
+            return 0
+        cdef const State* classes = self.tally.classes.states
+        cdef double apart = fabs(classes[first.winner].score - classes[second.winner].score)
+        return first.winner == second.winner or max(first.gap, second.gap, apart) < TOSS_UP
 
     cdef int attempt(
         self, Plan plan, Py_ssize_t max_states, double score_gap, Verdict* verdict

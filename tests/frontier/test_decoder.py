@@ -175,7 +175,8 @@ def test_only_a_disagreement_is_widened_and_that_helps():
     agree = (forward.observables == backward.observables)[:, 0]
     agree &= (forward.status == Status.SOLVED) & (backward.status == Status.SOLVED)
     plain, widened = run(widenings=0), run(widenings=1)
-    assert np.array_equal(widened.peak_states > 3, ~agree)
+    was_widened, toss_up = widened.peak_states > 3, np.maximum(forward.gap, backward.gap) < 0.25
+    assert not was_widened[agree].any() and was_widened[~agree & ~toss_up].all()
     assert (plain.peak_states.max(), widened.peak_states.max()) == (3, 12)
     best = compiled_for(UNPRUNED, dem).decode(shots).observables
     assert truth.failures(widened.decoded, best) < truth.failures(plain.decoded, best)
