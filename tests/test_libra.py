@@ -96,6 +96,11 @@ def test_another_member_takes_synthesis_to_a_colour_code(member):
     assert share_optimal(joined, optimal) > share_optimal(decode(member, dem, shots), optimal)
 
 
+def test_a_member_that_reports_no_errors_is_refused(case):
+    with pytest.raises(ValueError, match="Frontier reports no errors"):
+        Libra(member=sinterkit.Frontier()).compile_decoder_for_dem(dem=case[1])
+
+
 def test_the_seed_decides_the_ensemble(case):
     _, dem, shots, _ = case
     gaps = [decode(Libra(ensemble_size=2, seed=seed), dem, shots).gap for seed in (0, 0, 1)]

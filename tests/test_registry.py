@@ -21,12 +21,13 @@ def test_released_names_keep_their_settings():
         "bposd": (30, "product_sum", 1.0, "parallel", "osd_cs", 60),
         "bplsd": (30, "product_sum", 1.0, "parallel", "lsd_cs", 0, 1),
         "correlated-matching": (),
+        "frontier": (1024, 10.0, 0.8, "both", 2),
         "libra": ("synthesis", *libra),
         "libra-degeneracy": ("degeneracy", *libra),
         "libra-global": ("global", *libra),
     }
     decoders = sinterkit.sinter_decoders()
-    assert {name: dataclasses.astuple(decoders[name]) for name in released} == released
+    assert {name: dataclasses.astuple(decoders[name]) for name in decoders} == released
 
 
 @pytest.mark.parametrize(
