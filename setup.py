@@ -31,7 +31,7 @@ setup(
     packages=["sinterkit", *(f"sinterkit.{name}" for name in find_packages("decoders"))],
     package_data={"sinterkit": ["py.typed"], "sinterkit._core": ["*.pyi"]},
     include_package_data=False,
-    options={"build": {"build_base": BUILD_FOLDER}},
+    options={"build": {"build_base": BUILD_FOLDER, "parallel": os.cpu_count() or 1}},
     ext_modules=cythonize(
         extensions,
         build_dir=BUILD_FOLDER,
