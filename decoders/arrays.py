@@ -89,6 +89,7 @@ def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> 
     # Sums wrap at 256, which keeps their parity.
     ones = np.ones(len(rows), dtype=np.uint8)
     matrix = BinaryMatrix((ones, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+    matrix.sum_duplicates()  # not every SciPy's constructor does
     matrix.data &= 1
     matrix.eliminate_zeros()
     return matrix
