@@ -1,11 +1,12 @@
 """A model as a graph, and PyMatching's correlated matcher on it."""
 
+import tempfile
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse
-import stim
 
 from ..arrays import BinaryMatrix, Floats, Selection, members
 from ..problem.edges import Edge, Part, split_into_edges
@@ -85,8 +86,13 @@ def build_matcher(
         lines.append(f"detector D{num_detectors - 1}")
     if num_observables:
         lines.append(f"logical_observable L{num_observables - 1}")
-    dem = stim.DetectorErrorModel("\n".join(lines))
-    return pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
+    # Given a Stim object, PyMatching prints it and parses it again, which takes a third longer.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.dem")
+        path.write_text("\n".join([*lines, ""]), encoding="ascii")
+        return pymatching.Matching.from_detector_error_model_file(
+            str(path), enable_correlations=True
+        )
 
 
 def symptom_matrix(model: FoldedModel) -> BinaryMatrix:

@@ -14,8 +14,9 @@ import stim
 from ..arrays import BinaryMatrix, Floats, Indices, Integers, binary_matrix, column_of_each_entry
 from .limits import check_size
 
-_ERROR = re.compile(rb"^error\(([^)]*)\)(.*)$", re.MULTILINE)
-_DETECTOR = re.compile(rb"^detector\(([^)]*)\) D(\d+)$", re.MULTILINE)
+# Without tags these occur only at the start of a line, and an anchor would slow the scan.
+_ERROR = re.compile(rb"error\(([^)]*)\)(.*)")
+_DETECTOR = re.compile(rb"detector\(([^)]*)\) D(\d+)")
 _END_OF_ERROR = b";"
 _MARKS_TO_NUMBERS = bytes.maketrans(b"DL^;", b"  00")
 _INSTRUCTIONS_PER_PIECE = 1 << 15
@@ -52,9 +53,11 @@ def read_dem(dem: stim.DetectorErrorModel) -> ListedErrors:
     declared: list[tuple[bytes, bytes]] = []
     for text in _unrolled_text(dem):
         declared += _DETECTOR.findall(text)
-        if errors := _ERROR.findall(text):
-            probabilities.append(np.array([float(probability) for probability, _ in errors]))
-            targets = b"".join([targets + b" " + _END_OF_ERROR for _, targets in errors])
+        fields = _ERROR.split(text)  # for each error: what precedes it, its probability and targets
+        if len(fields) > 1:
+            values = {digits: float(digits) for digits in set(fields[1::3])}  # few are distinct
+            probabilities.append(np.array([values[digits] for digits in fields[1::3]]))
+            targets = (b" " + _END_OF_ERROR).join([*fields[2::3], b""])
             marks.append(np.frombuffer(targets.translate(None, b" 0123456789"), dtype=np.uint8))
             numbers.append(np.fromstring(targets.translate(_MARKS_TO_NUMBERS), np.int32, sep=" "))
     parts, error_of_part = _parts(
