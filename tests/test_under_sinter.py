@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import sinter
 
@@ -37,14 +38,24 @@ def test_sinter_collect_and_plot(tmp_path):
 
 def test_every_name_passes_sinters_conformance_suite(tmp_path):
     names = sinterkit.sinter_decoders()
-    suite = ["--pyargs", "sinter._decoding._decoding_test", "-k", " or ".join(names)]
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", *suite],
-        cwd=tmp_path,
-        env={**os.environ, "SINTER_PYTEST_CUSTOM_DECODERS": "sinterkit:sinter_decoders"},
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    assert run.returncode == 0, run.stdout[-5000:]
-    assert all(f"test_full_scale[{name}] PASSED" in run.stdout for name in names)
+
+    def run_suite(selection):
+        suite = ["--pyargs", "sinter._decoding._decoding_test", "-k", selection]
+        return subprocess.run(
+            [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", *suite],
+            cwd=tmp_path,
+            env={**os.environ, "SINTER_PYTEST_CUSTOM_DECODERS": "sinterkit:sinter_decoders"},
+            capture_output=True,
+            text=True,
+            timeout=900,
+        )
+
+    # Every case comes with and without streaming, so this makes two halves of like cost.
+    ours = " or ".join(names)
+    with ThreadPoolExecutor(2) as pool:
+        runs = list(pool.map(run_suite, [f"({ours}) and True", f"({ours}) and not True"]))
+    for run in runs:
+        assert run.returncode == 0, run.stdout[-5000:]
+    for name in names:
+        assert f"test_decode_surface_code[{name}-True] PASSED" in runs[0].stdout
+        assert f"test_full_scale[{name}] PASSED" in runs[1].stdout
