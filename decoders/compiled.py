@@ -105,7 +105,7 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             columns = answers.columns
             observables = columns.xor_of(model.observable_matrix)
             # No solver is taken at its word: libraries return wrong answers silently.
-            explained &= (columns.xor_of(model.check_matrix) == syndromes).all(axis=1)
+            explained &= model.is_explained(syndromes, columns)
             status[~explained] = Status.GAVE_UP
             if answers.best_guess is not None:
                 observables[~explained] = answers.best_guess[~explained]

@@ -43,7 +43,7 @@ class MatchingSolver(Solver):
         model = self._model
         wanted = unpack(syndromes, model.num_detectors)
         columns = self.lifter.lift(self.lifter.match(self.matcher, wanted))
-        wrong = (columns.xor_of(model.check_matrix) != syndromes).any(axis=1)
+        wrong = ~model.is_explained(syndromes, columns)
         predicted = None
         if self._decides_the_class:
             # PyMatching's two interfaces can break a tie differently. Both of ours must agree.

@@ -70,8 +70,7 @@ class _Matchers(Ensemble):
 
     def base(self, syndromes: Packed) -> list[Selection]:
         answers = self._explain(self._base.matcher, syndromes)
-        fired = answers[0].xor_of(self._model.check_matrix)
-        if (wrong := np.flatnonzero((fired != syndromes).any(axis=1))).size:
+        if (wrong := np.flatnonzero(~self._model.is_explained(syndromes, answers[0]))).size:
             answers[0] = answers[0].replaced(wrong, self._base.solve(syndromes[wrong]).columns)
         return answers
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BinaryMatrix, Floats, Indices, Packed, Selection
+from ..arrays import BinaryMatrix, Bools, Floats, Indices, Packed, Selection
 from .decoding_problem import DecodingProblem
 
 
@@ -39,6 +39,10 @@ class FoldedModel:
     @property
     def num_columns(self) -> int:
         return self.check_matrix.shape[1]
+
+    def is_explained(self, syndromes: Packed, columns: Selection) -> Bools:
+        """For each shot, whether its columns fire exactly its detectors."""
+        return np.asarray((columns.xor_of(self.check_matrix) == syndromes).all(axis=1))
 
 
 def fold(problem: DecodingProblem) -> FoldedModel:

@@ -25,8 +25,7 @@ class Candidates:
 
     def offer(self, shots: Integers, columns: Selection) -> None:
         """Takes a set of columns for each of the shots. Those that explain theirs are kept."""
-        fired = columns.xor_of(self._model.check_matrix)
-        valid = np.flatnonzero((fired == self._syndromes[shots]).all(axis=1))
+        valid = np.flatnonzero(self._model.is_explained(self._syndromes[shots], columns))
         self._shots.append(shots[valid])
         self._columns.append(columns.take(valid))
 
