@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy.typing as npt
 import stim
@@ -12,7 +12,7 @@ from ..arrays import Packed, Selection
 from ..base import Decoder
 from ..compiled import CompiledDecoder
 from ..problem.decoding_problem import DecodingProblem
-from ..problem.folding import FoldedModel, fold
+from ..problem.folding import FoldedModel
 from ..settings import setting
 from ..shots import pack_checked
 from ..solver import Predictions, Solver
@@ -56,10 +56,18 @@ class Frontier(Decoder):
         2, "How often to retry with wider limits, after no path or a disagreement.", maximum=10
     )
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledFrontier":
-        """Prepares to decode shots of this model."""
-        model = fold(DecodingProblem.from_dem(dem))
-        return CompiledFrontier(model, self._solver(model), description=repr(self))
+    if TYPE_CHECKING:  # so that users' type checkers know of `diagnose`
+
+        def compile_decoder_for_dem(
+            self, *, dem: stim.DetectorErrorModel
+        ) -> "CompiledFrontier": ...
+
+        def compile_decoder_for_problem(
+            self, *, problem: DecodingProblem
+        ) -> "CompiledFrontier": ...
+
+    def _compiled_class(self) -> type["CompiledFrontier"]:
+        return CompiledFrontier
 
     def _solver(self, model: FoldedModel) -> "SweepSolver":
         return SweepSolver(self, model)

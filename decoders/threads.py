@@ -1,0 +1,130 @@
+"""Spreads a batch of shots over threads, with one solver each."""
+
+import dataclasses
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .arrays import Packed, Selection
+from .solver import Explanations, Predictions, Solver
+
+_Answers: TypeAlias = Explanations | Predictions
+
+_SHOTS_PER_BLOCK = 16  # a piece is whole blocks, so that vector lanes stay full
+_SECONDS_PER_PIECE = 0.05
+_MAX_GROWTH = 4  # a few easy shots say little about the next ones
+
+
+def usable_cpus() -> int:
+    """How many CPUs this process may run on. sinter pins each of its workers to one."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class ThreadedSolver(Solver):
+    """Gives the answers of any one of its solvers, which must be alike and share no scratch space.
+
+    The clock decides only how a batch is cut, and no answer depends on that.
+    """
+
+    def __init__(self, solvers: Sequence[Solver]) -> None:
+        self.solvers = solvers
+        # After Ctrl-C a thread finishes its piece unattended, and the next batch must wait for it.
+        self._locks = [threading.Lock() for _ in solvers]
+        self._blocks_per_piece = 1
+
+    def solve(self, syndromes: Packed) -> _Answers:
+        return self._spread([solver.solve for solver in self.solvers], syndromes)
+
+    def predict(self, syndromes: Packed) -> _Answers:
+        return self._spread([solver.predict for solver in self.solvers], syndromes)
+
+    def _spread(self, calls: Sequence[Callable[[Packed], _Answers]], syndromes: Packed) -> _Answers:
+        batch = _Batch(syndromes, len(calls))
+        if batch.num_threads <= 1:
+            with self._locks[0]:
+                return calls[0](syndromes)
+        failures: list[BaseException] = []
+
+        def work(thread: int) -> None:
+            with self._locks[thread]:
+                while (taken := batch.take(self._blocks_per_piece)) is not None:
+                    start, piece = taken
+                    began = time.perf_counter()
+                    batch.answers[start] = calls[thread](piece)
+                    self._resize_pieces(len(piece), time.perf_counter() - began)
+
+        def work_in_background(thread: int) -> None:
+            try:
+                work(thread)
+            except BaseException as failure:
+                failures.append(failure)
+                batch.abandon()
+
+        helpers = [
+            threading.Thread(target=work_in_background, args=[thread], daemon=True)
+            for thread in range(1, batch.num_threads)
+        ]
+        try:
+            for helper in helpers:
+                helper.start()
+            work(0)
+            for helper in helpers:
+                while helper.is_alive():
+                    helper.join(0.1)  # on Windows only a timed wait lets Ctrl-C through
+        finally:
+            batch.abandon()
+        if failures:
+            raise failures[0]
+        return _joined([batch.answers[start] for start in sorted(batch.answers)])
+
+    def _resize_pieces(self, shots: int, seconds: float) -> None:
+        blocks, present = shots / _SHOTS_PER_BLOCK, self._blocks_per_piece
+        # The short pieces that end a batch are mostly overhead, and would shrink the next ones.
+        if blocks >= present or seconds > _SECONDS_PER_PIECE:
+            fitting = blocks * _SECONDS_PER_PIECE / max(seconds, 1e-9)
+            self._blocks_per_piece = max(1, int(min(fitting, _MAX_GROWTH * present)))
+
+
+class _Batch:
+    """Hands out consecutive pieces, and keeps their answers by their first shot."""
+
+    def __init__(self, syndromes: Packed, max_threads: int) -> None:
+        self._syndromes = syndromes
+        self._start = 0
+        self._lock = threading.Lock()
+        self.num_threads = min(max_threads, self._blocks_left())
+        self.answers: dict[int, _Answers] = {}
+
+    def take(self, blocks: int) -> tuple[int, Packed] | None:
+        with self._lock:
+            if (left := self._blocks_left()) <= 0:
+                return None
+            # Pieces shrink towards the end, so that the threads finish together.
+            blocks = min(blocks, -(-left // self.num_threads))
+            start, self._start = self._start, self._start + blocks * _SHOTS_PER_BLOCK
+            return start, self._syndromes[start : self._start]
+
+    def abandon(self) -> None:
+        with self._lock:
+            self._start = len(self._syndromes)
+
+    def _blocks_left(self) -> int:
+        return -((self._start - len(self._syndromes)) // _SHOTS_PER_BLOCK)
+
+
+def _joined(pieces: Sequence[_Answers]) -> _Answers:
+    """Every field is per shot, and is either given for all pieces or for none."""
+    fields: dict[str, Any] = {}
+    for field in dataclasses.fields(pieces[0]):
+        values = [getattr(piece, field.name) for piece in pieces]
+        if isinstance(values[0], Selection):
+            fields[field.name] = Selection.stacked(values)
+        elif any(value is not None for value in values):
+            fields[field.name] = np.concatenate(values)
+    return dataclasses.replace(pieces[0], **fields)

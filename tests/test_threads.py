@@ -1,0 +1,81 @@
+"""A batch spread over threads gets the answers that one thread gives."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+import stim
+
+import sinterkit
+from sinterkit import base
+from sinterkit.solver import Predictions, Solver
+from sinterkit.threads import ThreadedSolver
+
+CIRCUIT = stim.Circuit.generated(
+    "surface_code:rotated_memory_x", distance=3, rounds=2, after_clifford_depolarization=0.01
+)
+PROBLEM = sinterkit.DecodingProblem.from_dem(CIRCUIT.detector_error_model(decompose_errors=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labelled(Predictions):
+    label: np.ndarray
+
+
+class Echo(Solver):
+    def __init__(self):
+        self.sizes = []
+
+    def solve(self, syndromes):
+        self.sizes.append(len(syndromes))
+        return Labelled(observables=syndromes, gave_up=syndromes[:, 0] > 9, label=syndromes[:, 1])
+
+
+def numbered_shots(count):
+    return np.arange(count, dtype="<u2").view(np.uint8).reshape(count, 2)
+
+
+@pytest.mark.parametrize(
+    "name", ["tesseract", "bposd", "correlated-matching", "frontier", "libra:ensemble_size=4"]
+)
+def test_threads_change_no_answer(name, monkeypatch):
+    monkeypatch.setattr(base, "usable_cpus", lambda: 3)
+    shots = CIRCUIT.compile_detector_sampler(seed=1).sample(150)
+    one, three = (sinterkit.decoder(name)._compile(PROBLEM, n).decode(shots) for n in (1, 3))
+    for field in ("observables", "status", "weight", "gap"):
+        np.testing.assert_array_equal(getattr(one, field), getattr(three, field))
+    assert one.errors is three.errors is None or (one.errors != three.errors).nnz == 0
+
+
+@pytest.mark.parametrize("count", [0, 1, 16, 17, 5003])
+def test_every_field_is_joined_in_order_from_pieces_of_whole_blocks(count):
+    solvers, shots = [Echo(), Echo(), Echo()], numbered_shots(count)
+    answers = ThreadedSolver(solvers).predict(shots)
+    assert np.array_equal(answers.observables, shots) and answers.gap is None
+    assert np.array_equal(answers.label, shots[:, 1])
+    assert sum(size % 16 > 0 for solver in solvers for size in solver.sizes) == (count % 16 > 0)
+
+
+@pytest.mark.parametrize(("failing", "error"), [(0, KeyboardInterrupt), (1, MemoryError)])
+def test_a_failure_in_any_thread_is_raised_and_the_next_batch_is_right(failing, error):
+    failed = threading.Event()
+
+    class FailsOnce(Echo):
+        def solve(self, syndromes):
+            if self is solvers[failing] and not failed.is_set():
+                failed.set()
+                raise error
+            failed.wait()
+            return super().solve(syndromes)
+
+    solvers, shots = [FailsOnce(), FailsOnce()], numbered_shots(500)
+    threaded = ThreadedSolver(solvers)
+    with pytest.raises(error):
+        threaded.solve(shots)
+    assert np.array_equal(threaded.solve(shots).observables, shots)
+
+
+def test_there_are_no_more_threads_than_cpus(monkeypatch):
+    monkeypatch.setattr(base, "usable_cpus", lambda: 2)
+    assert len(sinterkit.Frontier()._compile(PROBLEM, 64)._solver.solvers) == 2
