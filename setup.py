@@ -11,8 +11,12 @@ KERNELS = Path("cython_core")
 BOUNDS_CHECKS = os.environ.get("SINTERKIT_BOUNDS_CHECKS") == "1"
 # Separate folders, so that neither kind of build can pick up the other's files.
 BUILD_FOLDER = "build/checked" if BOUNDS_CHECKS else "build/fast"
+# The checked build only runs tests, which take less time than optimising it would.
+LEVEL = "-Og" if BOUNDS_CHECKS else "-O3"
 # Fused multiply-adds round differently, which would make answers depend on the CPU.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["/O2"] if sys.platform == "win32" else [LEVEL, "-g0", "-ffp-contract=off"]
+# Cython's support for memoryviews is larger than most kernels, so they share one copy of it.
+SHARED = "sinterkit._core._cython_support"
 
 extensions = [
     Extension(
@@ -33,7 +37,8 @@ setup(
     include_package_data=False,
     options={"build": {"build_base": BUILD_FOLDER, "parallel": os.cpu_count() or 1}},
     ext_modules=cythonize(
-        extensions,
+        [*extensions, Extension(SHARED, [], extra_compile_args=FLAGS)],
+        shared_utility_qualified_name=SHARED,
         build_dir=BUILD_FOLDER,
         include_path=[str(KERNELS)],
         compiler_directives={
