@@ -47,7 +47,7 @@ def main() -> None:
     failures: Counter[str] = Counter()
     while failures["correlated-matching"] < options.errors:
         shots, actual = sampler.sample(BATCH, separate_observables=True, bit_packed=True)
-        candidates = solver.gather(shots)
+        candidates, _ = solver.gather(shots)
         answers = {"correlated-matching": candidates.first(1).of(every_shot)[1]}
         for size in options.sizes:
             offered = candidates.first(BASE_OFFERS + MEMBER_OFFERS * size).of(every_shot)

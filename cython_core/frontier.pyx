@@ -35,6 +35,7 @@ cdef class Sweeper:
     cdef int widenings
     cdef list directions
     cdef double lookahead_weight
+    cdef readonly int64_t states_kept  # by every step of every sweep so far
     # These describe the current shot.
     cdef const int32_t* fired
     cdef Py_ssize_t num_fired
@@ -133,6 +134,7 @@ cdef class Sweeper:
             self.guess = self.tally.place_of(self.sweep, states_best(&self.sweep.parents))
             self.guess_steps = self.sweep.steps_done
         self.total_states += self.sweep.total_states
+        self.states_kept += self.sweep.total_states
         self.total_steps += self.sweep.steps_done
         self.peak_states = max(self.peak_states, self.sweep.peak_states)
         return 0

@@ -35,6 +35,7 @@ cdef class OrderedStatistics:
     cdef int32_t search_order
     cdef bint exhaustive
     cdef int64_t steps
+    cdef readonly int64_t candidates  # weighed by all searches so far
 
     def __init__(
         self, *, column_starts, column_detectors, weights, num_detectors, search_order, exhaustive
@@ -168,6 +169,7 @@ cdef class OrderedStatistics:
         cdef Py_ssize_t word
         cdef uint64_t rows
         cdef double total = 0
+        self.candidates += 1
         for word in range(self.num_words):
             rows = self.images[image, word]
             while rows:

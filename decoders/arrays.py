@@ -84,6 +84,13 @@ def unpack(packed: Packed, count: int) -> Bools:
     return np.unpackbits(packed, axis=-1, count=count, bitorder="little").view(np.bool_)
 
 
+def distinct_rows(packed: Packed) -> tuple[Packed, Integers]:
+    """Each row once, and where among those every given row is."""
+    seen: dict[bytes, int] = {}
+    places = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in packed], np.int64)
+    return packed[np.unique(places, return_index=True)[1]], places
+
+
 def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> BinaryMatrix:
     """The matrix with a one wherever a position is listed an odd number of times."""
     # Sums wrap at 256, which keeps their parity.

@@ -1,6 +1,6 @@
 """Belief propagation on ldpc, with a second stage for the shots on which it does not converge."""
 
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -86,6 +86,7 @@ class _LocalisedStatistics:
     def __init__(self, settings: BpLsd, model: FoldedModel) -> None:
         self._model = model
         self._bits_per_step = settings.bits_per_step
+        self._calls = 0
         self._search = None
         if settings.lsd_order and settings.lsd_method != "lsd_0":
             # ldpc's own search corrupts the heap on a cluster with fewer columns than the order.
@@ -93,10 +94,15 @@ class _LocalisedStatistics:
             self._search = OrderedStatistics(model, order=settings.lsd_order, exhaustive=exhaustive)
 
     def __call__(self, fired: Indices, ranking: Floats) -> Indices:
+        self._calls += 1
         chosen = self._clusters.decode(_syndrome(fired, self._model), ranking)
         if self._search is None:
             return np.flatnonzero(chosen).astype(np.int32)
         return self._search(fired, np.where(chosen, -np.inf, ranking))
+
+    @property
+    def work(self) -> Counter[str]:
+        return Counter(lsd_calls=self._calls) + (self._search.work if self._search else Counter())
 
     @cached_property
     def _clusters(self) -> Any:
@@ -114,11 +120,12 @@ class _BeliefSolver(Solver):
         self,
         settings: _BeliefPropagation,
         model: FoldedModel,
-        second_stage: Callable[[Indices, Floats], Indices],
+        second_stage: OrderedStatistics | _LocalisedStatistics,
     ) -> None:
         self._settings = settings
         self._model = model
         self._second_stage = second_stage
+        self._iterations = 0
         # ldpc cannot take an empty matrix, and no shot of an empty model needs it.
         self._propagator = self._build(settings.bp_method) if model.num_columns else None
 
@@ -128,6 +135,10 @@ class _BeliefSolver(Solver):
         return Explanations(
             columns=Selection.of_lists(answers), gave_up=np.zeros(len(syndromes), dtype=np.bool_)
         )
+
+    @property
+    def work(self) -> Counter[str]:
+        return Counter(iterations=self._iterations) + self._second_stage.work
 
     def _explain(self, fired: Indices) -> Indices:
         if not len(fired):
@@ -144,6 +155,7 @@ class _BeliefSolver(Solver):
     def _propagate(self, propagator: Any, fired: Indices) -> tuple[Indices | None, Floats]:
         """An explanation if it converges, and otherwise each column's posterior weight."""
         chosen = propagator.decode(_syndrome(fired, self._model))
+        self._iterations += propagator.iter
         if propagator.converge:
             return np.flatnonzero(chosen).astype(np.int32), np.zeros(0)
         return None, propagator.log_prob_ratios

@@ -1,5 +1,6 @@
 """Two-pass correlated matching on PyMatching."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .arrays import Packed, pack, unpack
 from .base import Decoder
-from .matching.graph import MatchingGraph, symptom_matrix
+from .matching.graph import MatchingGraph, matching_work, symptom_matrix
 from .matching.lifting import Lifter
 from .problem.folding import FoldedModel
 from .solver import Explanations, Predictions, Solver
@@ -32,6 +33,7 @@ class MatchingSolver(Solver):
         self._model = graph.model
         self._decides_the_class = graph.decides_the_class
         self.matcher = graph.matcher()
+        self._own_work: Counter[str] = Counter()
 
     def predict(self, syndromes: Packed) -> Explanations | Predictions:
         if not self._decides_the_class:
@@ -56,11 +58,17 @@ class MatchingSolver(Solver):
         gave_up = np.zeros(len(syndromes), dtype=np.bool_)
         return Explanations(columns=columns, gave_up=gave_up, best_guess=predicted)
 
+    @property
+    def work(self) -> Counter[str]:
+        built = [vars(self)[name] for name in ("lifter", "_search") if name in vars(self)]
+        return sum((helper.work for helper in built), self._own_work.copy())
+
     @cached_property
     def lifter(self) -> Lifter:
         return Lifter(self._graph)
 
     def _match(self, syndromes: Packed) -> Packed:
+        self._own_work.update(matching_work(syndromes))
         predictions: Packed = self.matcher.decode_batch(
             syndromes, bit_packed_shots=True, bit_packed_predictions=True, enable_correlations=True
         )

@@ -1,5 +1,6 @@
 """Explains a shot by linear algebra, which never fails, preferring the columns ranked likeliest."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +17,18 @@ class OrderedStatistics:
         self._model = model
         self._order = order
         self._exhaustive = exhaustive
+        self._calls = 0
 
     def __call__(self, fired: Indices, ranking: Floats) -> Indices:
         """`ranking` has a weight for each column, lowest for the likeliest."""
+        self._calls += 1
         return self._kernel.solve(fired, np.argsort(ranking, kind="stable").astype(np.int32))
+
+    @property
+    def work(self) -> Counter[str]:
+        if not self._calls:
+            return Counter()
+        return Counter(osd_calls=self._calls, osd_candidates=self._kernel.candidates)
 
     @cached_property
     def _kernel(self) -> osd.OrderedStatistics:

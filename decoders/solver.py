@@ -1,6 +1,7 @@
 """The contract between the shared shot handling and each decoding method."""
 
 import abc
+from collections import Counter
 from dataclasses import dataclass
 
 from .arrays import Bools, Floats, Packed, Selection
@@ -40,3 +41,11 @@ class Solver(abc.ABC):
     def predict(self, syndromes: Packed) -> Explanations | Predictions:
         """The same observables as `solve`, for a solver that is faster without the rest."""
         return self.solve(syndromes)
+
+    @property
+    def work(self) -> Counter[str]:
+        """The steps taken on all shots so far, by kind, with those of the solvers that it calls.
+
+        The benchmark holds each kind to its baseline, and fails a solver that counts nothing.
+        """
+        return Counter()

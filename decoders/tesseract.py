@@ -1,5 +1,6 @@
 """A* search for the likeliest set of errors."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,6 +73,10 @@ class SearchSolver(Solver):
     def solve(self, syndromes: Packed) -> Explanations:
         columns, found, proved = self.search(syndromes)
         return Explanations(columns=columns, gave_up=~(proved if self._needs_proof else found))
+
+    @property
+    def work(self) -> Counter[str]:
+        return Counter(nodes=self._kernel.expansions)
 
     def search(self, syndromes: Packed) -> tuple[Selection, Bools, Bools]:
         """The columns, whether they explain the shot, and whether none lighter can."""

@@ -1,6 +1,7 @@
 """Frontier's settings, and the path from a model to its kernel."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -87,6 +88,10 @@ class SweepSolver(Solver):
                 for words, log_masses, mean_states, peak_states in lists
             ]
         return Predictions(observables=self._layout.packed(classes), gave_up=no_path, gap=gap)
+
+    @property
+    def work(self) -> Counter[str]:
+        return Counter(states=self._kernel.states_kept)
 
 
 class CompiledFrontier(CompiledDecoder):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,7 @@ class ProvingSolver(Solver):
         self._search = Tesseract(exact=True, queue_limit=settings.queue_limit)._solver(model)
         self._rounding = OrderedStatistics(model, order=20)
         self._relaxation = Relaxation(model, settings.cut_rounds)
+        self._integer_programs = 0
 
     def solve(self, syndromes: Packed) -> Explanations:
         columns, found, proved = self._search.search(syndromes)
@@ -40,6 +42,11 @@ class ProvingSolver(Solver):
             answers.append(answer)
         columns = columns.replaced(unproved, Selection.of_lists(answers))
         return Explanations(columns=columns, gave_up=~proved)
+
+    @property
+    def work(self) -> Counter[str]:
+        own = Counter(lp_solves=self._relaxation.solves, mip_solves=self._integer_programs)
+        return own + self._search.work + self._rounding.work
 
     def _prove(self, syndrome: Bools, best: Indices | None) -> tuple[Indices, bool]:
         weights, fired = self._model.weights, np.flatnonzero(syndrome).astype(np.int32)
@@ -80,6 +87,7 @@ class ProvingSolver(Solver):
         start = np.isin(columns, bound.best).astype(np.float64)
         program.start_from(np.concatenate([start, (checks @ start - parities) / 2]))
 
+        self._integer_programs += 1
         is_optimal = program.solve_interruptibly()
         values = program.values()
         if values is None:

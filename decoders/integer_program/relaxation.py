@@ -38,6 +38,7 @@ class Relaxation:
         self._columns = model.check_matrix
         self._rows = model.check_matrix.tocsr().astype(np.float64)
         self._rounds = rounds
+        self.solves = 0
 
     def bound(self, syndrome: Bools, best: Indices) -> Bound:
         weights = self._weights
@@ -55,6 +56,7 @@ class Relaxation:
             program.add_rows(new_floors, np.full(len(new_floors), INFINITY), new_cuts[:, active])
             cuts = scipy.sparse.csr_matrix(scipy.sparse.vstack([cuts, new_cuts]))
             floors = np.concatenate([floors, new_floors])
+            self.solves += 1
             if not program.solve() or (solution := program.values()) is None:
                 break
             values[active] = solution

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -23,8 +24,15 @@ if TYPE_CHECKING:
 
 
 class Ensemble(abc.ABC):
-    has_complement = False
-    """Whether each shot gets a rival in the other class from the start, and so a gap."""
+    @property
+    def has_complement(self) -> bool:
+        """Whether each shot gets a rival in the other class from the start, and so a gap."""
+        return False
+
+    @property
+    @abc.abstractmethod
+    def work(self) -> Counter[str]:
+        """As `Solver.work`, for all members together."""
 
     @abc.abstractmethod
     def base(self, syndromes: Packed) -> list[Selection]:
@@ -61,12 +69,21 @@ class _Matchers(Ensemble):
         self._model = model
         self._base = MatchingSolver(graph)
         self._lifter = self._base.lifter
-        self.has_complement = has_boundary_observable(graph)
-        self._complementary = Complementary(graph, self._lifter) if self.has_complement else None
+        self._complementary = (
+            Complementary(graph, self._lifter) if has_boundary_observable(graph) else None
+        )
         # The other two gates are the paper's, and know only what matchers find.
         self._crosses = settings.gate in ("staged", "open")
         perturbed = PerturbedMatchers(graph)
         self._matchers = [perturbed.build(factors) for factors in _perturbations(settings, model)]
+
+    @property
+    def has_complement(self) -> bool:
+        return self._complementary is not None
+
+    @property
+    def work(self) -> Counter[str]:
+        return self._base.work  # every member matches through the base's lifter
 
     def base(self, syndromes: Packed) -> list[Selection]:
         answers = self._explain(self._base.matcher, syndromes)
@@ -105,6 +122,10 @@ class _Decoders(Ensemble):
             weights = np.maximum(weights_of(probabilities), 0)
             perturbed = replace(model, probabilities=probabilities, weights=weights)
             self._solvers.append(settings.member._solver(perturbed))
+
+    @property
+    def work(self) -> Counter[str]:
+        return sum((solver.work for solver in self._solvers), self._base.work)
 
     def base(self, syndromes: Packed) -> list[Selection]:
         return _columns(self._base, syndromes)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Integers, Packed, Selection
+from ..arrays import Integers, Packed, Selection, distinct_rows
 from ..problem.folding import FoldedModel
 from ..solver import Explanations, Solver
 from ..synthesis.joining import Candidates, Joiner, Verdicts
@@ -55,21 +56,39 @@ class LibraSolver(Solver):
         self._stages = _stages(settings, self._ensemble.has_complement)
         # All forms share one gate, so that they judge the same explanations.
         self._gate = Joiner(model, tree=settings.tree)
-        final = Joiner(model, tree=settings.tree, degeneracy=settings.form == "degeneracy")
-        self._decide = final.lightest_whole if settings.form == "global" else final.synthesize
+        self._final = self._gate
+        if settings.form == "degeneracy":
+            self._final = Joiner(model, tree=settings.tree, degeneracy=True)
+        self._form = settings.form
 
     def solve(self, syndromes: Packed) -> Explanations:
-        starts = range(0, max(len(syndromes), 1), _SHOTS_PER_PIECE)
-        pieces = [self._solve_piece(syndromes[at : at + _SHOTS_PER_PIECE]) for at in starts]
-        gap = np.concatenate([piece.gap for piece in pieces])
-        columns = Selection.stacked([piece.columns for piece in pieces])
-        return Explanations(columns=columns, gave_up=np.isnan(gap), gap=gap)
+        # Small or quiet models repeat their shots, and a shot in doubt costs many matchings.
+        distinct, places = distinct_rows(syndromes)
+        starts = range(0, max(len(distinct), 1), _SHOTS_PER_PIECE)
+        pieces = [self._solve_piece(distinct[at : at + _SHOTS_PER_PIECE]) for at in starts]
+        whole = Verdicts.stacked(pieces).take(places)
+        return Explanations(columns=whole.columns, gave_up=np.isnan(whole.gap), gap=whole.gap)
+
+    @property
+    def work(self) -> Counter[str]:
+        joined = sum(joiner.explanations_joined for joiner in {self._gate, self._final})
+        return Counter(joins=joined) + self._ensemble.work
 
     def _solve_piece(self, syndromes: Packed) -> Verdicts:
-        return self._decide(*self.gather(syndromes).of(np.arange(len(syndromes))))
+        candidates, closed = self.gather(syndromes)
+        # In the plain form, the gate's verdict on a shot that it closed is the final one.
+        decided = closed if self._form == "synthesis" else []
+        is_open = np.ones(len(syndromes), dtype=np.bool_)
+        for shots, _ in decided:
+            is_open[shots] = False
+        rest = np.flatnonzero(is_open)
+        decide = self._final.lightest_whole if self._form == "global" else self._final.synthesize
+        all_shots, verdicts = zip(*decided, (rest, decide(*candidates.of(rest))), strict=True)
+        return Verdicts.stacked(verdicts).take(np.argsort(np.concatenate(all_shots)))
 
-    def gather(self, syndromes: Packed) -> Candidates:
-        candidates = Candidates(self._model, syndromes)
+    def gather(self, syndromes: Packed) -> tuple[Candidates, list[tuple[Integers, Verdicts]]]:
+        """The explanations, and the shots that each stage closed with the gate's verdicts."""
+        candidates, closed = Candidates(self._model, syndromes), []
         doubtful = np.arange(len(syndromes))
         base = self._ensemble.base(syndromes)
         _offer(candidates, doubtful, base)
@@ -82,7 +101,9 @@ class LibraSolver(Solver):
                 # its class. So nothing less than the whole ensemble may overturn it.
                 leading_class = so_far.columns.xor_of(self._model.observable_matrix)
                 overturned = (leading_class != base_class[doubtful]).any(axis=1)
-                doubtful = doubtful[overturned | np.isnan(so_far.gap) | (so_far.gap < stage.bar)]
+                in_doubt = overturned | np.isnan(so_far.gap) | (so_far.gap < stage.bar)
+                closed.append((doubtful[~in_doubt], so_far.take(np.flatnonzero(~in_doubt))))
+                doubtful = doubtful[in_doubt]
             if not len(doubtful):
                 break
             hard = syndromes[doubtful]
@@ -91,7 +112,7 @@ class LibraSolver(Solver):
             for index in range(asked, stage.members):
                 _offer(candidates, doubtful, self._ensemble.member(index, hard))
             asked = stage.members
-        return candidates
+        return candidates, closed
 
 
 def _offer(candidates: Candidates, shots: Integers, answers: list[Selection]) -> None:

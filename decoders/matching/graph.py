@@ -1,6 +1,7 @@
 """A model as a graph, and PyMatching's correlated matcher on it."""
 
 import tempfile
+from collections import Counter
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..arrays import BinaryMatrix, Floats, Selection, members
+from ..arrays import BinaryMatrix, Bools, Floats, Packed, Selection, members
 from ..problem.edges import Edge, Part, split_into_edges
 from ..problem.folding import FoldedModel
 from ..problem.invariants import parity_invariants
@@ -93,6 +94,12 @@ def build_matcher(
         return pymatching.Matching.from_detector_error_model_file(
             str(path), enable_correlations=True
         )
+
+
+def matching_work(syndromes: Packed | Bools) -> Counter[str]:
+    """PyMatching does not tell its steps, but they follow the defects that it is given."""
+    defects = np.bitwise_count(syndromes.view(np.uint8)).sum()
+    return Counter(matchings=len(syndromes), defects=int(defects))
 
 
 def symptom_matrix(model: FoldedModel) -> BinaryMatrix:

@@ -1,5 +1,6 @@
 """Matches shots to edges, and lifts those to the lightest columns that they stand for."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
 from itertools import islice
@@ -11,7 +12,7 @@ import numpy as np
 from .._core import lifting
 from ..arrays import Bools, Selection, group_starts
 from ..problem.edges import Edge, partitions
-from .graph import MatchingGraph
+from .graph import MatchingGraph, matching_work
 
 # Far above any real weight, so that an edge which never happens alone is always paired up.
 _UNREAL_WEIGHT = 1e5
@@ -21,6 +22,7 @@ _MAX_SPLITS_PER_COLUMN = 32
 class Lifter:
     def __init__(self, graph: MatchingGraph) -> None:
         self._num_detectors = graph.model.num_detectors
+        self.work: Counter[str] = Counter()
         self.edges = sorted(graph.observables_of_edge)
         index_of_edge = {edge: index for index, edge in enumerate(self.edges)}
         weights = np.append(graph.model.weights, _UNREAL_WEIGHT)
@@ -56,6 +58,7 @@ class Lifter:
 
     def match(self, matcher: Any, syndromes: Bools) -> Selection:
         """Each shot's matched edges. A node past the model's detectors is a boundary."""
+        self.work.update(matching_work(syndromes))
         decode = matcher.decode_to_edges_array
         matchings = [decode(row, enable_correlations=True) for row in syndromes.view(np.uint8)]
         pairs = np.concatenate([np.zeros((0, 2), dtype=np.int64), *matchings])

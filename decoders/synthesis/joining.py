@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,10 +53,19 @@ class Verdicts:
     columns: Selection
     gap: Floats
 
+    def take(self, shots: Integers) -> Verdicts:
+        return Verdicts(self.columns.take(shots), self.gap[shots])
+
+    @staticmethod
+    def stacked(parts: Sequence[Verdicts]) -> Verdicts:
+        columns = Selection.stacked([part.columns for part in parts])
+        return Verdicts(columns, np.concatenate([part.gap for part in parts]))
+
 
 class Joiner:
     def __init__(self, model: FoldedModel, *, degeneracy: bool = False, tree: bool = False) -> None:
         self._model = model
+        self.explanations_joined = 0
         self._class_keys = _class_keys(model)
         self._kernel = synthesis.Synthesizer(
             column_starts=model.check_matrix.indptr,
@@ -68,6 +78,7 @@ class Joiner:
         )
 
     def synthesize(self, shot_starts: Offsets, candidates: Selection) -> Verdicts:
+        self.explanations_joined += len(candidates.starts) - 1
         class_starts, starts, columns, log_odds = self._kernel.join(shot_starts, *candidates)
         return self._best(class_starts, Selection(starts, columns), log_odds)
 
