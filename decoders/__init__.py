@@ -4,6 +4,7 @@ The names exported here are the public interface. Other modules may change in an
 """
 
 from .belief_propagation import BpLsd, BpOsd
+from .cascade import Cascade
 from .correlated_matching import CorrelatedMatching
 from .frontier import Frontier
 from .integer_program import IntegerProgram
@@ -17,6 +18,7 @@ from .tesseract import Tesseract
 __all__ = [
     "BpLsd",
     "BpOsd",
+    "Cascade",
     "CorrelatedMatching",
     "Decoded",
     "DecodingProblem",

@@ -7,6 +7,7 @@ from typing import Any
 
 from .base import Decoder
 from .belief_propagation import BpLsd, BpOsd
+from .cascade import Cascade
 from .correlated_matching import CorrelatedMatching
 from .frontier import Frontier
 from .integer_program import IntegerProgram
@@ -16,6 +17,9 @@ from .tesseract import Tesseract
 
 # sinter keys statistics by name, so a released name keeps its settings for ever.
 PRESETS: dict[str, Decoder] = {
+    "cascade": Cascade(),
+    "cascade-fast": Cascade(effort="fast"),
+    "cascade-accurate": Cascade(effort="accurate"),
     "tesseract": Tesseract(),
     "tesseract-long-beam": Tesseract(),
     "tesseract-short-beam": Tesseract(beam=15, orders=16, queue_limit=200_000),

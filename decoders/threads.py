@@ -14,7 +14,7 @@ from .solver import Explanations, Predictions, Solver
 
 _Answers: TypeAlias = Explanations | Predictions
 
-_SHOTS_PER_BLOCK = 16  # a piece is whole blocks, so that vector lanes stay full
+_SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
 _SECONDS_PER_PIECE = 0.05
 _MAX_GROWTH = 4  # a few easy shots say little about the next ones
 

@@ -14,6 +14,9 @@ def test_released_names_keep_their_settings():
     long_beam = (20, True, 21, "index", True, 1_000_000, 0.0, False, 0)
     libra = (60, 2.0, 4.0, 0, "staged", 20.0, 16, False, ())
     released = {
+        "cascade": ("balanced", 1),
+        "cascade-fast": ("fast", 1),
+        "cascade-accurate": ("accurate", 1),
         "tesseract": long_beam,
         "tesseract-long-beam": long_beam,
         "tesseract-short-beam": (15, True, 16, "index", True, 200_000, 0.0, False, 0),

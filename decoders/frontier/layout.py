@@ -21,6 +21,7 @@ class SweepLayout:
     observable_matrix: BinaryMatrix
     """Only the rows in `observables`, so that a state carries no bit that never changes."""
     odds: Floats
+    detector_order: Indices
     pivots: Indices
     """For each direction and column, the first of its detectors to close, or -1."""
     sequence: Indices
@@ -58,6 +59,7 @@ def sweep_layout(model: FoldedModel) -> SweepLayout:
         check_matrix=problem.check_matrix[:, columns],
         observable_matrix=observable_matrix[observables, :],
         odds=odds,
+        detector_order=order,
         pivots=pivots,
         sequence=sequence,
         observables=observables,

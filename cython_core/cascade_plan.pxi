@@ -1,0 +1,151 @@
+# The columns picked for one shot, in the order of a sweep, with their look-ahead.
+#
+# A lit detector's penalty stands for the weight of the columns still to come that could put it
+# out. There, and only there, a column counts as lighter if belief propagation favours it.
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int16_t, int32_t, uint64_t
+from libc.stdlib cimport free
+
+from bits cimport bit_of, lowest_bit
+from runtime cimport checked, resized
+
+
+cdef enum:
+    CLOSED = 32767  # the penalty of a detector that has no column left
+    LARGEST_RELIEF = 200 * BIT  # from all of a column's detectors together
+    SUM_RANGE = 8 * BIT
+    FAVOUR_SHARE = 9  # sixteenths of what belief propagation took off a column's weight
+    PENALTY_SHARE = 13  # sixteenths, since one column may put out several detectors
+    LIGHTEST = 2 * BIT  # favour takes no weight below this
+
+cdef int16_t[SUM_RANGE + 1] SUM_EXCESS = np.rint(
+    BIT * np.log2(1 + 2 ** (-np.arange(SUM_RANGE + 1) / BIT))
+).astype(int).tolist()
+
+
+cdef inline int log_sum(int first, int second) noexcept nogil:
+    """The score of two masses together."""
+    cdef int higher = max(first, second)
+    return higher + SUM_EXCESS[min(higher - min(first, second), <int>SUM_RANGE)]
+
+
+cdef struct Entry:  # one detector of one column
+    int32_t detector
+    int16_t before  # its penalty, given this column and those after it
+    int16_t after
+
+
+cdef struct Planned:
+    int32_t column
+    int32_t belief
+
+
+cdef struct Pending:  # one detector while a plan is built
+    int32_t score  # of the columns seen so far
+    int16_t penalty
+
+
+@cython.final
+cdef class Plan:
+    cdef Tables tables
+    cdef Planned* columns
+    cdef Py_ssize_t num_columns
+    cdef Entry* entries
+    cdef Py_ssize_t num_entries
+    cdef Py_ssize_t column_capacity
+    cdef Py_ssize_t entry_capacity
+    cdef Pending* pending
+    cdef uint64_t[::1] places  # scratch: a bit for each place in the backward sweep
+    cdef int largest_penalty
+
+    def __init__(self, Tables tables not None):
+        self.tables = tables
+        self.pending = <Pending*>resized(NULL, tables.num_detectors * sizeof(Pending))
+        self.places = np.zeros(tables.num_columns // 64 + 1, dtype=np.uint64)
+        self.largest_penalty = LARGEST_RELIEF // tables.largest_column
+
+    def __dealloc__(self):
+        free(self.columns)
+        free(self.entries)
+        free(self.pending)
+
+    cdef int build(self, Beliefs beliefs, Py_ssize_t lane, bint backward) except -1 nogil:
+        cdef const Column* column
+        cdef Py_ssize_t index, count = 0
+        self.list_columns(&beliefs.picked[lane, 0], backward)
+        for index in range(self.num_columns):
+            column = &self.tables.columns[self.columns[index].column]
+            count += column[1].first_entry - column.first_entry
+            self.columns[index].belief = beliefs.belief(lane, self.columns[index].column)
+            if column.weight == HEAVIEST:
+                self.columns[index].belief = 127  # its weight is unknown: a strain at any level
+        if count > self.entry_capacity:
+            self.entries = <Entry*>resized(self.entries, 2 * count * sizeof(Entry))
+            self.entry_capacity = 2 * count
+        self.num_entries = count
+        self.look_ahead()
+        return 0
+
+    cdef uint64_t uncovered(self, const int32_t* fired, Py_ssize_t num_fired) noexcept nogil:
+        """The segments with a fired detector that no column here can explain."""
+        cdef uint64_t segments = 0
+        cdef Py_ssize_t index
+        for index in range(num_fired):
+            if self.pending[checked(fired[index], self.tables.num_detectors)].penalty == CLOSED:
+                segments |= self.tables.segment_of(fired[index])
+        return segments
+
+    cdef int list_columns(self, const uint64_t* picked, bint backward) except -1 nogil:
+        cdef Py_ssize_t index, place
+        self.list_bits(picked)
+        if backward:
+            for index in range(self.num_columns):
+                place = self.tables.backward_places[self.columns[index].column]
+                self.places[place >> 6] |= bit_of(place)
+            self.list_bits(&self.places[0])
+            for index in range(self.num_columns):
+                place = self.columns[index].column
+                self.places[place >> 6] = 0
+                self.columns[index].column = self.tables.backward_sequence[place]
+        return 0
+
+    cdef int list_bits(self, const uint64_t* words) except -1 nogil:
+        cdef Py_ssize_t word, count = 0
+        cdef uint64_t bits
+        for word in range(self.places.shape[0]):
+            if count + 64 > self.column_capacity:
+                self.columns = <Planned*>resized(self.columns, (2 * count + 64) * sizeof(Planned))
+                self.column_capacity = 2 * count + 64
+            bits = words[word]
+            while bits:
+                self.columns[count].column = 64 * word + lowest_bit(bits)
+                count += 1
+                bits &= bits - 1
+        self.num_columns = count
+        return 0
+
+    cdef void look_ahead(self) noexcept nogil:
+        cdef const int32_t* detectors = &self.tables.detectors[0]
+        cdef const Column* column
+        cdef Pending* pending
+        cdef Py_ssize_t index, entry, place = self.num_entries
+        cdef int weight, favour, penalty
+        cdef int largest_penalty = self.largest_penalty
+        for index in range(self.tables.num_detectors):
+            self.pending[index] = Pending(-CLOSED, CLOSED)
+        for index in range(self.num_columns - 1, -1, -1):
+            column = &self.tables.columns[self.columns[index].column]
+            favour = max(column.prior - self.columns[index].belief, 0) * self.tables.belief_step
+            weight = max(column.weight - (favour * FAVOUR_SHARE >> 4), min(column.weight, LIGHTEST))
+            for entry in range(column.first_entry, column[1].first_entry):
+                pending = &self.pending[detectors[entry]]
+                pending.score = log_sum(pending.score, -weight)
+                penalty = min(max(-pending.score, 0) * PENALTY_SHARE >> 4, largest_penalty)
+                place -= 1
+                self.entries[checked(place, self.entry_capacity)] = Entry(
+                    detectors[entry], penalty, pending.penalty
+                )
+                pending.penalty = penalty

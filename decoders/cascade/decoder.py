@@ -1,0 +1,95 @@
+"""Cascade's settings, and its report on levels."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import numpy.typing as npt
+import stim
+
+from ..arrays import Packed
+from ..base import Decoder
+from ..compiled import CompiledDecoder
+from ..problem.decoding_problem import DecodingProblem
+from ..problem.folding import FoldedModel
+from ..result import Decoded
+from ..settings import setting
+from ..shots import pack_checked
+from .levels import Effort
+from .solver import CascadeSolver, LevelledPredictions, PreparedModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cascade(Decoder):
+    """Near-optimal on any code, and fast, with nothing to tune. The one to start with.
+
+    Belief propagation picks the likely errors, a narrow sweep sums over their explanations, and
+    only the doubtful parts of doubtful shots go on to wider sweeps.
+
+    >>> import stim
+    >>> dem = stim.DetectorErrorModel("error(0.1) D0 D1 D2 L0\\nerror(0.2) D0\\nerror(0.2) D1 D2")
+    >>> result = Cascade().compile_decoder_for_dem(dem=dem).decode([[1, 1, 1], [1, 0, 0]])
+    >>> result.observables.tolist(), result.gap.round(1).tolist()
+    ([[True], [False]], [0.6, 2.2])
+    """
+
+    effort: Effort = setting("balanced", "How wide the sweeps are, and how readily they widen.")
+    threads: int = setting(
+        1, "Decode a batch on this many threads. sinter uses processes instead.", minimum=1
+    )
+
+    if TYPE_CHECKING:  # so that users' type checkers know of `diagnose`
+
+        def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> "CompiledCascade": ...
+
+        def compile_decoder_for_problem(self, *, problem: DecodingProblem) -> "CompiledCascade": ...
+
+    def _compile(self, problem: DecodingProblem, threads: int = 1) -> CompiledDecoder:
+        return super()._compile(problem, max(threads, self.threads))
+
+    def _compiled_class(self) -> type["CompiledCascade"]:
+        return CompiledCascade
+
+    def _solvers(self, model: FoldedModel, count: int) -> list[CascadeSolver]:
+        prepared = PreparedModel(model, self.effort)
+        return [CascadeSolver(prepared) for _ in range(count)]
+
+    def _solver(self, model: FoldedModel) -> CascadeSolver:
+        return self._solvers(model, 1)[0]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LevelReport:
+    """The answers for a batch, and how far each shot had to go."""
+
+    decoded: Decoded
+    levels: npt.NDArray[np.uint8]
+    """For each shot, the level at which it ended, from zero."""
+
+    @property
+    def shots_per_level(self) -> list[int]:
+        """How many shots ended at each level, up to the highest that any reached."""
+        return [int(count) for count in np.bincount(self.levels)]
+
+
+class CompiledCascade(CompiledDecoder):
+    """Cascade prepared for one model. It adds `diagnose` to what every compiled decoder has."""
+
+    def diagnose(self, detection_events: npt.ArrayLike) -> LevelReport:
+        """Decodes as `decode` does, and reports the levels.
+
+        >>> import stim
+        >>> dem = stim.DetectorErrorModel("error(0.1) D0 L0")
+        >>> Cascade().compile_decoder_for_dem(dem=dem).diagnose([[1], [0]]).shots_per_level
+        [2]
+        """
+        levels = []
+
+        def solve(syndromes: Packed) -> LevelledPredictions:
+            answers = self._solver.solve(syndromes)
+            assert isinstance(answers, LevelledPredictions)
+            levels.append(answers.levels)
+            return answers
+
+        decoded = self._decode(solve, pack_checked(detection_events, self._model.num_detectors))
+        return LevelReport(decoded=decoded, levels=levels[0])
