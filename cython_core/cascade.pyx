@@ -10,7 +10,7 @@ answer is the same on every CPU, and in any batch.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_LN2
+from libc.math cimport INFINITY, M_LN2, log2
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from bits cimport bit_of, lowest_bit
@@ -25,7 +25,7 @@ include "cascade_tally.pxi"
 
 cdef enum:
     MAX_LEVELS = 8
-    LARGEST_MESSAGE = 45
+    MANY_FIRED = 32
 
 
 @cython.final
@@ -37,7 +37,9 @@ cdef class Cascader:
     cdef Plan plan
     cdef Sweep sweep
     cdef Tally tally
-    cdef Limits[MAX_LEVELS] levels
+    cdef Limits[MAX_LEVELS] usual_levels
+    cdef int[MAX_LEVELS][MANY_FIRED + 1] allowances  # by the number of fired detectors
+    cdef Limits[MAX_LEVELS] levels  # for the current shot
     cdef int top
     cdef const Limits* limits_of[NUM_SEGMENTS]
     cdef uint64_t[MAX_LEVELS] reached  # for each level, the segments at it or above
@@ -45,16 +47,20 @@ cdef class Cascader:
     cdef readonly int64_t belief_updates
     cdef readonly int64_t columns_swept
 
-    def __init__(self, Tables tables not None, *, iterations, levels, path):
+    def __init__(self, Tables tables not None, *, levels, path):
+        cdef int count
         if not 0 < len(levels) <= MAX_LEVELS:
             raise ValueError(f"A cascade has 1 to {MAX_LEVELS} levels.")
         self.tables, self.top = tables, len(levels) - 1
         for index, level in enumerate(levels):
-            self.levels[<int>index] = Limits(
-                level.belief_bar, level.max_states, round(BIT * level.score_gap), level.strain_bar,
-                round(BIT * level.close_gap), round(BIT * level.crowded_gap),
+            self.usual_levels[<int>index] = Limits(
+                level.belief_bar, level.max_states, level.score_gap * tables.belief_step,
+                level.strain_bar, round(BIT * level.close_gap), round(BIT * level.crowded_gap),
             )
-        self.beliefs = Beliefs(tables, path, iterations, LARGEST_MESSAGE, levels[0].belief_bar)
+            for count in range(<int>MANY_FIRED + 1):
+                halvings = log2(<double>MANY_FIRED / max(count, 1))
+                self.allowances[<int>index][count] = round(level.allowance * halvings)
+        self.beliefs = Beliefs(tables, path)
         self.plan, self.tally = Plan(tables), Tally(tables)
         self.sweep = Sweep(tables, max([level.max_states for level in levels]))
 
@@ -77,11 +83,8 @@ cdef class Cascader:
             for shot in range(num_shots):
                 lane = shot % lanes
                 if lane == 0:
-                    self.beliefs.propagate(
-                        &fired_starts[shot], &fired[0], min(lanes, num_shots - shot)
-                    )
-                    poll_signals(&self.sweep.steps, self.tables.detectors.shape[0])
-                self.belief_updates += self.beliefs.job.iterations * self.tables.num_columns
+                    self.propagate(&fired_starts[shot], &fired[0], min(lanes, num_shots - shot))
+                self.belief_updates += self.tables.num_columns
                 unsettled[shot] = not self.solve_shot(
                     lane, &fired[fired_starts[shot]], fired_starts[shot + 1] - fired_starts[shot]
                 )
@@ -95,13 +98,27 @@ cdef class Cascader:
             np.asarray(unsettled).view(np.bool_),
         )
 
+    cdef inline int allowance(self, Py_ssize_t level, Py_ssize_t num_fired) noexcept nogil:
+        return self.allowances[level][min(num_fired, <int>MANY_FIRED)]
+
+    cdef int propagate(
+        self, const int64_t* starts, const int32_t* fired, Py_ssize_t num_shots
+    ) except -1 nogil:
+        cdef Py_ssize_t lane
+        cdef int allowance
+        for lane in range(num_shots):
+            allowance = self.allowance(0, starts[lane + 1] - starts[lane])
+            self.beliefs.job.bars[lane] = min(self.usual_levels[0].belief_bar + allowance, 127)
+        self.beliefs.propagate(starts, fired, num_shots)
+        return poll_signals(&self.sweep.steps, self.tables.detectors.shape[0])
+
     cdef int solve_shot(
         self, Py_ssize_t lane, const int32_t* fired, Py_ssize_t num_fired
     ) except -1 nogil:
         """Returns 1 if the tally holds an answer to stand behind."""
         cdef uint64_t doubts = 0
         cdef bint backward = False
-        self.start(lane)
+        self.start(lane, num_fired)
         while True:
             self.plan.build(self.beliefs, lane, backward)
             if self.widen(lane, self.plan.uncovered(fired, num_fired)):
@@ -118,8 +135,14 @@ cdef class Cascader:
             # What one direction prunes too early, the other often keeps.
             backward = not backward
 
-    cdef void start(self, Py_ssize_t lane) noexcept nogil:
+    cdef void start(self, Py_ssize_t lane, Py_ssize_t num_fired) noexcept nogil:
         cdef Py_ssize_t index
+        cdef int allowance
+        for index in range(self.top + 1):
+            allowance = self.allowance(index, num_fired)
+            self.levels[index] = self.usual_levels[index]
+            self.levels[index].belief_bar += allowance
+            self.levels[index].score_gap += allowance * self.tables.belief_step
         self.tally.clear()
         self.level = 0
         for index in range(NUM_SEGMENTS):

@@ -14,13 +14,12 @@ cdef extern from "min_sum.h" nogil:
     ctypedef struct MinSum:
         int32_t num_detectors
         int32_t num_columns
-        int32_t iterations
         int8_t largest_message
-        int8_t bar
         const int32_t* row_starts
         const int32_t* row_columns
         const int8_t* priors
         int8_t* signs
+        int8_t* bars
         int8_t* messages
         int8_t* incoming
         int8_t* beliefs
@@ -36,6 +35,7 @@ cdef extern from "min_sum.h" nogil:
 
 
 cdef enum:
+    LARGEST_MESSAGE = 45  # a little more than a typical prior
     NO_BAR = 128  # above every belief
 
 cdef MinSumPath[3] PATHS
@@ -53,24 +53,28 @@ cdef class Beliefs:
     cdef MinSumPath path
     cdef Tables tables
     cdef list buffers
-    cdef int bar
     cdef uint64_t[:, ::1] picked  # for each lane, a bit a column
 
-    def __init__(self, Tables tables not None, path, iterations, largest_message, bar):
-        cdef Py_ssize_t columns = tables.num_columns
-        self.tables, self.buffers, self.bar = tables, [], bar
+    def __init__(self, Tables tables not None, path):
+        cdef Py_ssize_t column, columns = tables.num_columns
+        self.tables, self.buffers = tables, []
         self.path = PATHS[<int>vector_paths().index(path)]
         self.picked = np.zeros((self.path.lanes, columns // 64 + 1), dtype=np.uint64)
         self.job = MinSum(
-            tables.num_detectors, columns, iterations, largest_message, min(bar, 127),
+            tables.num_detectors, columns, LARGEST_MESSAGE,
             &tables.row_starts[0], &tables.row_columns[0], &tables.priors[0],
             self.vectors(tables.num_detectors),
+            self.vectors(1),
             self.vectors(tables.row_columns.shape[0]),
             self.vectors(np.diff(tables.row_starts).max(initial=0)),
             self.vectors(columns),
             self.vectors(columns),
             <uint64_t*>self.vectors(8 * columns // self.path.lanes + 1),
         )
+        for column in range(columns):
+            memset(
+                self.job.beliefs + column * self.path.lanes, tables.priors[column], self.path.lanes
+            )
 
     cdef int8_t* vectors(self, Py_ssize_t count) except NULL:
         cdef int8_t[::1] buffer = np.zeros(count * self.path.lanes + 64, dtype=np.int8)
@@ -80,7 +84,7 @@ cdef class Beliefs:
     cdef void propagate(
         self, const int64_t* fired_starts, const int32_t* fired, Py_ssize_t num_shots
     ) noexcept nogil:
-        """Gives shot `s` lane `s`, and picks the columns whose belief falls below the bar."""
+        """Gives shot `s` lane `s`, and picks the columns whose belief falls below its bar."""
         cdef Py_ssize_t lane, index, column, lanes = self.path.lanes
         cdef uint64_t below, in_use = ~(<uint64_t>0) >> (64 - num_shots)
         memset(self.job.signs, 0, self.job.num_detectors * lanes)
@@ -90,7 +94,7 @@ cdef class Beliefs:
         self.path.propagate(&self.job)
         memset(&self.picked[0, 0], 0, num_shots * self.picked.shape[1] * 8)
         for column in range(self.job.num_columns):
-            below = in_use if self.bar == NO_BAR else in_use & self.job.below_bar[column]
+            below = in_use & self.job.below_bar[column]
             while below:
                 self.picked[lowest_bit(below), column >> 6] |= bit_of(column)
                 below &= below - 1

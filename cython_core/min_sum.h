@@ -1,5 +1,7 @@
 /* Layered min-sum belief propagation, one shot to each byte of a vector.
  *
+ * One pass each way is enough to rank the columns. Further ones grow sure of wrong answers.
+ *
  * Every path is the same function over the same saturating integer operations, and no operation
  * mixes lanes. So a shot's beliefs depend on neither the path nor the other shots.
  */
@@ -10,15 +12,16 @@
 
 /* Beliefs are weights: the lower, the likelier. Arrays of vectors are aligned to 64 bytes. */
 typedef struct {
-    int32_t num_detectors, num_columns, iterations;
-    int8_t largest_message, bar;
+    int32_t num_detectors, num_columns;
+    int8_t largest_message;
     const int32_t *row_starts, *row_columns;
     const int8_t *priors;
     int8_t *signs;       /* a vector a detector: -1 where it fired, else 0 */
+    int8_t *bars;        /* one vector */
     int8_t *messages;    /* a vector an entry of the matrix */
     int8_t *incoming;    /* a vector an entry of the longest row */
-    int8_t *beliefs;     /* a vector a column */
-    int8_t *lowest;      /* out, a vector a column: its lowest belief after any iteration */
+    int8_t *beliefs;     /* a vector a column, which holds its prior between calls */
+    int8_t *lowest;      /* out, a vector a column: the lower belief of the two passes */
     uint64_t *below_bar; /* out, for each column: the lanes in which that is below the bar */
 } MinSum;
 
@@ -28,7 +31,7 @@ typedef struct {
         V half = P##_mean(size, P##_all(0));                                                      \
         return P##_min_size(P##_mean(half, P##_mean(half, size)), largest);                       \
     }                                                                                             \
-    TARGET static inline void P##_visit(const MinSum *job, int32_t row, int reads, int writes) {  \
+    TARGET static inline void P##_visit(const MinSum *job, int32_t row, int first_pass) {         \
         const int32_t *columns = job->row_columns + job->row_starts[row];                         \
         size_t count = job->row_starts[row + 1] - job->row_starts[row], end = job->num_columns;   \
         V *messages = (V *)job->messages + job->row_starts[row];                                  \
@@ -36,7 +39,7 @@ typedef struct {
         V sign = ((const V *)job->signs)[row], least = P##_all(127), second = least;              \
         for (size_t entry = 0; entry < count; entry++) {                                          \
             V belief = beliefs[sinterkit_checked(columns[entry], end)];                           \
-            if (reads) belief = P##_subtract(belief, messages[entry]);                            \
+            if (!first_pass) belief = P##_subtract(belief, messages[entry]);                      \
             incoming[entry] = belief;                                                             \
             sign = P##_xor(sign, belief);                                                         \
             second = P##_min_size(second, P##_max_size(least, P##_size(belief)));                 \
@@ -49,30 +52,23 @@ typedef struct {
             V belief = incoming[entry];                                                           \
             V message = P##_if_equal(P##_size(belief), least, to_least, to_others);               \
             message = P##_signed(message, belief);                                                \
-            if (writes) messages[entry] = message;                                                \
+            if (first_pass) messages[entry] = message;                                            \
             beliefs[columns[entry]] = P##_add(belief, message);                                   \
         }                                                                                         \
     }                                                                                             \
     TARGET static void P##_propagate(const MinSum *job) {                                         \
-        V *beliefs = (V *)job->beliefs, *lowest = (V *)job->lowest, bar = P##_all(job->bar);      \
-        int32_t rows = job->num_detectors, columns = job->num_columns;                            \
+        V *beliefs = (V *)job->beliefs, *lowest = (V *)job->lowest, bars = *(V *)job->bars;       \
+        const int8_t *priors = job->priors;                                                       \
         uint64_t *below_bar = job->below_bar;                                                     \
-        for (int32_t column = 0; column < columns; column++)                                      \
-            beliefs[column] = P##_all(job->priors[column]);                                       \
-        for (int32_t iteration = 0; iteration < job->iterations; iteration++) {                   \
-            int first = iteration == 0, last = iteration == job->iterations - 1;                  \
-            for (int32_t step = 0; step < rows; step++) {                                         \
-                int32_t row = iteration & 1 ? rows - 1 - step : step;                             \
-                if (first && last) P##_visit(job, row, 0, 0);                                     \
-                else if (first) P##_visit(job, row, 0, 1);                                        \
-                else if (last) P##_visit(job, row, 1, 0);                                         \
-                else P##_visit(job, row, 1, 1);                                                   \
-            }                                                                                     \
-            for (int32_t column = 0; column < columns; column++) {                                \
-                V low = first ? beliefs[column] : P##_min(beliefs[column], lowest[column]);       \
-                lowest[column] = low;                                                             \
-                if (last) below_bar[column] = P##_below(low, bar);                                \
-            }                                                                                     \
+        int32_t rows = job->num_detectors, columns = job->num_columns;                            \
+        for (int32_t row = 0; row < rows; row++) P##_visit(job, row, 1);                          \
+        for (int32_t column = 0; column < columns; column++) lowest[column] = beliefs[column];    \
+        for (int32_t row = rows - 1; row >= 0; row--) P##_visit(job, row, 0);                     \
+        for (int32_t column = 0; column < columns; column++) {                                    \
+            V low = P##_min(beliefs[column], lowest[column]);                                     \
+            lowest[column] = low;                                                                 \
+            below_bar[column] = P##_below(low, bars);                                             \
+            beliefs[column] = P##_all(priors[column]);                                            \
         }                                                                                         \
     }
 

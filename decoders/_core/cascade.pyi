@@ -14,7 +14,7 @@ class Tables:
 
 class Cascader:
     def __init__(
-        self, tables: Tables, *, iterations: int, levels: Sequence[Level], path: str
+        self, tables: Tables, *, levels: Sequence[Level], path: str
     ) -> None: ...
     @property
     def belief_updates(self) -> int: ...

@@ -16,7 +16,7 @@ TYPICAL_BELIEF = 36
 """The prior of a typical error, which leaves a byte room for much rarer ones."""
 _LEAST_TYPICAL_BITS = 7
 _SEGMENTS = 64
-_REACH_IN_WIDTHS = 4
+_REACH_IN_WIDTHS = 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -32,7 +32,7 @@ class PreparedModel:
         self.model = model
         self.sweep_layout = sweep_layout(model)
         self.tables = cascade.Tables(cascade_layout(self.sweep_layout))
-        self.schedule = SCHEDULES[effort]
+        self.levels = SCHEDULES[effort]
 
 
 class CascadeSolver(Solver):
@@ -41,8 +41,7 @@ class CascadeSolver(Solver):
         self._handed_on: Counter[str] = Counter()
         self._kernel = cascade.Cascader(
             prepared.tables,
-            iterations=prepared.schedule.iterations,
-            levels=prepared.schedule.levels,
+            levels=prepared.levels,
             path=vector_path or cascade.vector_paths()[0],
         )
 
@@ -59,7 +58,7 @@ class CascadeSolver(Solver):
         observables = layout.packed(classes)
         gave_up = np.zeros(len(syndromes), dtype=np.bool_)
         if unsettled.any():
-            late = self._hand_on(syndromes[unsettled], level=len(self._prepared.schedule.levels))
+            late = self._hand_on(syndromes[unsettled], level=len(self._prepared.levels))
             observables[unsettled], gave_up[unsettled] = late.observables, late.gave_up
             gap[unsettled], levels[unsettled] = late.gap, late.levels
         return LevelledPredictions(observables=observables, gave_up=gave_up, gap=gap, levels=levels)
