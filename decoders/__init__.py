@@ -11,6 +11,7 @@ from .libra import Libra
 from .problem.decoding_problem import DecodingProblem
 from .registry import decoder, sinter_decoders
 from .result import Decoded, Status
+from .studies.cluster import run_on_cluster
 from .synthesis import synthesize
 from .tesseract import Tesseract
 
@@ -26,6 +27,7 @@ __all__ = [
     "Status",
     "Tesseract",
     "decoder",
+    "run_on_cluster",
     "sinter_decoders",
     "synthesize",
 ]

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import functools
 import sys
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..studies.config import read_study
+from ..studies.cluster.connection import connect
+from ..studies.config import Study, read_study
 from ..studies.local_collection import available_cpus, collect_locally
 from ..studies.points import points_of
-from ..studies.running import StudyRun
+from ..studies.running import RESUME_ADVICE, Collect, StudyRun, default_folder
 from .plot import draw_and_list
 from .results_table import print_results
 from .terminal import show_note, show_progress, whole_number
@@ -26,28 +29,35 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="for the results (default: results/CONFIG_NAME)"
     )
-    parser.add_argument(
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
         "--workers",
         type=whole_number(1),
         metavar="N",
         help="processes that sample and decode (default: one for each CPU that we may use)",
+    )
+    place.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="collect on the workers of this Dask scheduler, such as tcp://127.0.0.1:8786",
     )
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
     study = read_study(options.config)
-    folder = options.out or Path("results", options.config.stem)
-    workers = options.workers or available_cpus()
+    folder = options.out or default_folder(options.config)
+    progress = _Progress().show
     try:
-        study_run = StudyRun(study, folder, note=show_note, progress=_Progress().show)
-        try:
-            study_run.complete(functools.partial(collect_locally, workers=workers))
-        except KeyboardInterrupt:
-            show_progress("")
-            print_results(points_of(study_run.results()))
-            show_note("The finished batches are saved, and the same command resumes.")
-            raise
+        with _collector(options, study, progress) as collect:
+            study_run = StudyRun(study, folder, note=show_note, progress=progress)
+            try:
+                study_run.complete(collect)
+            except KeyboardInterrupt:
+                show_progress("")
+                print_results(points_of(study_run.results()))
+                show_note(RESUME_ADVICE)
+                raise
     finally:
         show_progress("")
     points = points_of(study_run.results())
@@ -57,6 +67,20 @@ def run(options: argparse.Namespace) -> int:
     finally:
         print_results(points)
     return 0
+
+
+@contextlib.contextmanager
+def _collector(
+    options: argparse.Namespace, study: Study, progress: Callable[[str], None]
+) -> Iterator[Collect]:
+    if options.scheduler is None:
+        yield functools.partial(collect_locally, workers=options.workers or available_cpus())
+        return
+    with connect(options.scheduler) as client:
+        from ..studies.cluster.collection import cluster_collector  # needs the extra
+
+        with cluster_collector(client, study, note=show_note, progress=progress) as collect:
+            yield collect
 
 
 class _Progress:

@@ -43,9 +43,14 @@ def plain_name(name: str) -> str:
     return plain if is_known and "@" not in name else name
 
 
+def drops_errors(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> bool:
+    """Known only where the decoder was found: a pickled copy is not recognised."""
+    return decoder in _DROP_HYPEREDGES and bool(_HYPEREDGE.search(str(dem)))
+
+
 def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callable[[Packed], Any]:
     """A function from packed shots to packed predictions."""
-    if decoder in _DROP_HYPEREDGES and _HYPEREDGE.search(str(dem)):
+    if drops_errors(decoder, dem):
         raise ValueError(
             "It would ignore the errors that Stim cannot split into edges. Use tesseract."
         )

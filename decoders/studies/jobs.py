@@ -27,8 +27,7 @@ class Job:
 
 
 class Skip(NamedTuple):
-    circuit: str
-    decoder: str
+    strong_id: str
     reason: str
 
 
@@ -54,15 +53,14 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
     return jobs
 
 
-def refusal(job: Job) -> Skip | None:
-    """Tries the decoder on the circuit, since one failure in a worker would end the whole run."""
-    dem: stim.DetectorErrorModel = job.task.detector_error_model
+def refusal(decoder: sinter.Decoder, task: sinter.Task) -> str | None:
+    """Why the decoder cannot take the circuit, found by trying it on a shot without errors."""
+    dem: stim.DetectorErrorModel = task.detector_error_model
     try:
         quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
-        compile_any(job.decoder, dem)(quiet_shot)
+        compile_any(decoder, dem)(quiet_shot)
     except Exception as error:  # other packages refuse with all kinds of exceptions
-        reason = " ".join(str(error).split()) or type(error).__name__
-        return Skip(job.circuit_name, job.task.decoder, reason)
+        return " ".join(str(error).split()) or type(error).__name__
     return None
 
 

@@ -12,24 +12,29 @@ import os
 import queue
 import signal
 import sys
+import tempfile
 import threading
 import time
 import warnings
+from collections import Counter
 from collections.abc import Generator, Sequence
 from multiprocessing.process import BaseProcess
 from multiprocessing.queues import SimpleQueue
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import sinter
 
-from .jobs import Job
+from .jobs import Job, Skip
+from .running import RESUME_ADVICE
+from .sampling import REPORT_SECONDS, JobSampler, Refusal
 from .stats_file import Totals
+from .worker_exit import describe_exit
 
-# sinter's default lets a worker keep two minutes of results to itself, which a crash would lose.
-_REPORT_SECONDS = 5
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 2
 _START_SECONDS = 30
+_REFUSED = "sinterkit refusal: "
 
 # Each worker tells its process id and the decoder that it takes up, for the message if it dies.
 _Choices: TypeAlias = "SimpleQueue[tuple[int, str]]"
@@ -44,9 +49,10 @@ def available_cpus() -> int:
 
 def collect_locally(
     jobs: Sequence[Job], totals: Totals, *, workers: int
-) -> Generator[sinter.TaskStats, None, None]:
-    """Yields each new batch once. The caller adds it to `totals` before taking the next."""
-    collector = _Collector(jobs, dict(totals), workers)
+) -> Generator[sinter.TaskStats | Skip, None, None]:
+    """A `Collect`, once `workers` is given."""
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    collector = _Collector(jobs, dict(totals), workers, Path(scratch.name))
     try:
         collector.start()
         while collector.is_healthy():
@@ -55,23 +61,28 @@ def collect_locally(
         ended = collector.ended_workers()
         collector.join(_GRACE_SECONDS)
         yield from collector.new_batches(wait=0)
-        if any(job.fraction_done(totals) < 1 for job in jobs):
+        taken = [job for job in jobs if job.task.strong_id() not in collector.refused]
+        if any(job.fraction_done(totals) < 1 for job in taken):
             raise ValueError(
-                f"{collector.explain_failure(ended)} The finished batches are saved, and the same "
-                "command resumes. If it happens again, use fewer --workers or leave that decoder "
-                "out."
+                f"{collector.explain_failure(ended)} {RESUME_ADVICE} If it happens again, use "
+                "fewer --workers or leave that decoder out."
             )
     finally:
         collector.stop()
+        scratch.cleanup()
 
 
 class _Collector(threading.Thread):
-    def __init__(self, jobs: Sequence[Job], existing: Totals, num_workers: int) -> None:
+    def __init__(
+        self, jobs: Sequence[Job], existing: Totals, num_workers: int, scratch: Path
+    ) -> None:
         super().__init__(daemon=True)
+        self.refused: set[str] = set()
+        self._scratch = scratch
         self._jobs = jobs
         self._existing = existing
         self._num_workers = num_workers
-        self._batches: queue.SimpleQueue[sinter.TaskStats] = queue.SimpleQueue()
+        self._batches: queue.SimpleQueue[sinter.TaskStats | Skip] = queue.SimpleQueue()
         self._failure: Exception | None = None
         self._strangers = set(multiprocessing.active_children())
         self._workers: set[BaseProcess] = set()
@@ -84,23 +95,30 @@ class _Collector(threading.Thread):
         if sys.platform != "win32":
             # Workers inherit this, so that Ctrl-C does not print a traceback from each.
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        decoders = {job.task.decoder: job.decoder for job in self._jobs}
+        decoders = {job.task.decoder: _Sampler(job.decoder, self._scratch) for job in self._jobs}
         try:
             for progress in sinter.iter_collect(
                 num_workers=self._num_workers,
                 tasks=[job.task for job in self._jobs],
                 additional_existing_data=self._existing,
                 custom_decoders=_Decoders(decoders, self._choices),
-                max_batch_seconds=_REPORT_SECONDS,
+                max_batch_seconds=REPORT_SECONDS,
                 # Pin nothing: by default sinter takes CPUs 0, 1, ..., whoever they belong to.
                 allowed_cpu_affinity_ids=[],
             ):
                 for stats in progress.new_stats:
-                    self._batches.put(stats)
+                    self._batches.put(self._as_report(stats))
         except Exception as error:
             self._failure = error
 
-    def new_batches(self, *, wait: float) -> list[sinter.TaskStats]:
+    def _as_report(self, stats: sinter.TaskStats) -> sinter.TaskStats | Skip:
+        for key in stats.custom_counts:
+            if key.startswith(_REFUSED):
+                self.refused.add(stats.strong_id)
+                return Skip(stats.strong_id, key.removeprefix(_REFUSED))
+        return stats
+
+    def new_batches(self, *, wait: float) -> list[sinter.TaskStats | Skip]:
         time.sleep(wait)
         while not self._choices.empty():
             process_id, name = self._choices.get()
@@ -127,10 +145,7 @@ class _Collector(threading.Thread):
             return f"A worker failed while running {names}: {cause!r}."
         if not ended:
             return "A worker did not start."
-        code = ended[0].exitcode or 0
-        how = f"exit code {code}"
-        if code < 0:
-            how = f"signal {-code}" + (", often a sign of too little memory" if code == -9 else "")
+        how = describe_exit(ended[0].exitcode or 0)
         name = self._decoder_of_worker.get(ended[0].pid, "no decoder yet")
         return f"A worker died while running {name} ({how})."
 
@@ -149,14 +164,42 @@ class _Collector(threading.Thread):
             worker.join()
 
 
-class _Decoders(dict[str, sinter.Decoder]):
+class _Sampler(sinter.Sampler):  # type: ignore[misc]
+    def __init__(self, decoder: sinter.Decoder | sinter.Sampler, scratch: Path) -> None:
+        self._decoder = decoder
+        self._scratch = scratch
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        return _CompiledSampler(JobSampler(self._decoder, task, self._scratch))
+
+
+class _CompiledSampler(sinter.CompiledSampler):  # type: ignore[misc]
+    """sinter cannot drop a task, so a refusal uses up its shots in batches that are never saved."""
+
+    def __init__(self, sampler: JobSampler) -> None:
+        self._sampler = sampler
+        self._refusal: Counter[str] = Counter()
+
+    def handles_throttling(self) -> bool:
+        return True
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        if not self._refusal:
+            try:
+                return self._sampler.sample(suggested_shots)
+            except Refusal as reason:
+                self._refusal[f"{_REFUSED}{reason}"] = 1
+        return sinter.AnonTaskStats(shots=suggested_shots, custom_counts=self._refusal.copy())
+
+
+class _Decoders(dict[str, _Sampler]):
     """The one object of ours that sinter sends to each worker, and so our hook into them."""
 
-    def __init__(self, decoders: dict[str, sinter.Decoder], choices: _Choices) -> None:
+    def __init__(self, decoders: dict[str, _Sampler], choices: _Choices) -> None:
         super().__init__(decoders)
         self._choices = choices
 
-    def __getitem__(self, name: str) -> sinter.Decoder:
+    def __getitem__(self, name: str) -> _Sampler:
         self._choices.put((os.getpid(), name))
         return super().__getitem__(name)
 
@@ -164,7 +207,7 @@ class _Decoders(dict[str, sinter.Decoder]):
         return _set_up_worker, (dict(self.items()), self._choices)
 
 
-def _set_up_worker(decoders: dict[str, sinter.Decoder], choices: _Choices) -> _Decoders:
+def _set_up_worker(decoders: dict[str, _Sampler], choices: _Choices) -> _Decoders:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     warnings.showwarning = _show_warning
     return _Decoders(decoders, choices)

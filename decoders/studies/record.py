@@ -6,13 +6,13 @@ import importlib.metadata
 import json
 import platform
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..base import Decoder
 from .config import Study
-from .jobs import Job, Skip
+from .jobs import Job
 from .output_files import back_up, write_whole
 from .text_files import read_text
 
@@ -20,18 +20,17 @@ _VERSION = 1
 
 
 def add_run_to_record(
-    path: Path,
-    study: Study,
-    jobs: Sequence[Job],
-    skips: Sequence[Skip],
-    note: Callable[[str], None],
+    path: Path, study: Study, jobs: Sequence[Job], note: Callable[[str], None]
 ) -> None:
     record = _read(path, note)
     record["runs"].append(
         {
             "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "platform": platform.platform(),
-            "versions": _versions(jobs),
+            "versions": {
+                "python": platform.python_version(),
+                **package_versions(job.task.decoder for job in jobs),
+            },
             "config": study.source,
             "decoders": {job.task.decoder: _describe(job.decoder) for job in jobs},
             "tasks": [
@@ -43,9 +42,23 @@ def add_run_to_record(
                 }
                 for job in jobs
             ],
-            "skipped": [skip._asdict() for skip in skips],
+            "skipped": [],
         }
     )
+    _write(path, record)
+
+
+def add_skip_to_record(path: Path, job: Job, reason: str, note: Callable[[str], None]) -> None:
+    record = _read(path, note)
+    for run in record["runs"][-1:]:  # none, if the file was removed during the run
+        run["tasks"] = [task for task in run["tasks"] if task["strong_id"] != job.task.strong_id()]
+        run["skipped"].append(
+            {"circuit": job.circuit_name, "decoder": job.task.decoder, "reason": reason}
+        )
+        _write(path, record)
+
+
+def _write(path: Path, record: dict[str, Any]) -> None:
     write_whole(path, (json.dumps(record, indent=2) + "\n").encode())
 
 
@@ -61,19 +74,17 @@ def _read(path: Path, note: Callable[[str], None]) -> dict[str, Any]:
     return {"version": _VERSION, "runs": []}
 
 
-def _versions(jobs: Sequence[Job]) -> dict[str, str]:
+def package_versions(decoder_names: Iterable[str]) -> dict[str, str]:
+    """Of sinterkit, of what it requires, and of the packages that these decoders come from."""
     requirements = importlib.metadata.requires("sinterkit") or []
     names = [re.split(r"[^\w.-]", line)[0] for line in requirements if "extra" not in line]
     modules = {
-        job.task.decoder.rpartition("@")[2].split(":")[0].split(".")[0]
-        for job in jobs
-        if "@" in job.task.decoder
+        name.rpartition("@")[2].split(":")[0].split(".")[0] for name in decoder_names if "@" in name
     }
     if modules:
         packages = importlib.metadata.packages_distributions()
         names += [name for module in sorted(modules) for name in packages.get(module, [])]
-    versions = {name: importlib.metadata.version(name) for name in ["sinterkit", *names]}
-    return {"python": platform.python_version(), **versions}
+    return {name: importlib.metadata.version(name) for name in ["sinterkit", *names]}
 
 
 def _describe(decoder: object) -> dict[str, Any]:

@@ -6,14 +6,24 @@ from pathlib import Path
 
 import sinter
 
+from .any_decoder import drops_errors
 from .config import Study
 from .jobs import Job, Skip, jobs_of, refusal, superseded
 from .output_files import sole_use_of
-from .record import add_run_to_record
+from .record import add_run_to_record, add_skip_to_record
 from .stats_file import Totals, add_to, append_stats, resume_stats
 
-Collect = Callable[[Sequence[Job], Totals], Generator[sinter.TaskStats, None, None]]
-"""A source of batches for the jobs, which ends when the totals have used their budgets."""
+Collect = Callable[[Sequence[Job], Totals], Generator[sinter.TaskStats | Skip, None, None]]
+"""A source of batches for the jobs, which ends when each has used its budget or is skipped.
+
+It yields each batch once, and the caller adds that to the totals before taking the next.
+"""
+
+RESUME_ADVICE = "The finished batches are saved, and the same command resumes."
+
+
+def default_folder(config: Path) -> Path:
+    return Path("results", config.stem)
 
 
 class StudyRun:
@@ -48,23 +58,32 @@ class StudyRun:
         with sole_use_of(self.stats_path.parent):
             self._totals = resume_stats(self.stats_path, self._note)
             self._note_earlier_results()
-            jobs, skips = self._jobs_to_run()
-            if not jobs and not self.results():
-                raise ValueError("No decoder can take any of the circuits. Choose other decoders.")
+            jobs = [job for job in self._jobs if job.fraction_done(self._totals) < 1]
             if not jobs:
                 self._note("The budgets are used. Raise them to collect more.")
                 return
-            add_run_to_record(self.record_path, self._study, jobs, skips, self._note)
-            self._note(f"Collecting {len(jobs)} points into {self.stats_path}")
-            done = {job.task.strong_id(): job.fraction_done(self._totals) for job in jobs}
-            job_of = {job.task.strong_id(): job for job in jobs}
-            with contextlib.closing(collect(jobs, self._totals)) as batches:
-                for batch in batches:
-                    append_stats(self.stats_path, batch)
-                    add_to(self._totals, batch)
-                    job = job_of[batch.strong_id]
-                    done[batch.strong_id] = job.fraction_done(self._totals)
-                    self._show(job, list(done.values()))
+            add_run_to_record(self.record_path, self._study, jobs, self._note)
+            if jobs := [job for job in jobs if not self._skip_if_errors_are_dropped(job)]:
+                self._collect(jobs, collect)
+            if not self.results():
+                raise ValueError("No decoder can take any of the circuits. Choose other decoders.")
+
+    def _collect(self, jobs: Sequence[Job], collect: Collect) -> None:
+        self._note(f"Collecting {len(jobs)} points into {self.stats_path}")
+        job_of = {job.task.strong_id(): job for job in jobs}
+        done = {key: job.fraction_done(self._totals) for key, job in job_of.items()}
+        with contextlib.closing(collect(jobs, self._totals)) as reports:
+            for report in reports:
+                job = job_of[report.strong_id]
+                if isinstance(report, Skip):
+                    if done.pop(report.strong_id, None) is not None:  # once, of many workers
+                        self._skip(job, report.reason)
+                    continue
+                append_stats(self.stats_path, report)
+                add_to(self._totals, report)
+                if report.strong_id in done:
+                    done[report.strong_id] = job.fraction_done(self._totals)
+                self._show(job, list(done.values()))
 
     def _note_earlier_results(self) -> None:
         if shots := sum(stats.shots for stats in self.results()):
@@ -75,17 +94,18 @@ class StudyRun:
                 "They stay in the file, and are not counted."
             )
 
-    def _jobs_to_run(self) -> tuple[list[Job], list[Skip]]:
-        unfinished = [job for job in self._jobs if job.fraction_done(self._totals) < 1]
-        jobs, skips = [], []
-        for number, job in enumerate(unfinished, start=1):
-            self._progress(f"Trying decoder {number} of {len(unfinished)}")
-            if skip := refusal(job):
-                self._note(f"Skipping {skip.decoder} on {skip.circuit}: {skip.reason}")
-                skips.append(skip)
-            else:
-                jobs.append(job)
-        return jobs, skips
+    def _skip_if_errors_are_dropped(self, job: Job) -> bool:
+        """Other decoders refuse for themselves, when a worker compiles them."""
+        reason = None
+        if drops_errors(job.decoder, job.task.detector_error_model):
+            reason = refusal(job.decoder, job.task)
+        if reason:
+            self._skip(job, reason)
+        return bool(reason)
+
+    def _skip(self, job: Job, reason: str) -> None:
+        self._note(f"Skipping {job.task.decoder} on {job.circuit_name}: {reason}")
+        add_skip_to_record(self.record_path, job, reason, self._note)
 
     def _show(self, job: Job, fractions: list[float]) -> None:
         stats = self._totals[job.task.strong_id()]

@@ -33,7 +33,7 @@ class Probe(sinter.Decoder):
             time.sleep(0.01)
             if self.name == "dies":
                 os._exit(7)
-            if self.name == "raises":
+            if self.name == "raises" and bit_packed_detection_event_data.any():
                 raise KeyError("a bug")
         return np.zeros((len(bit_packed_detection_event_data), 1), dtype=np.uint8)
 

@@ -1,0 +1,43 @@
+"""Collects a study on a Dask cluster.
+
+A *lane* is one thread of a Dask worker, with a process of its own that keeps one compiled decoder.
+A *shard* is a few seconds of one job on one lane. `import sinterkit` loads only this file.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import sinter
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def run_on_cluster(
+    client: Client, config: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None
+) -> list[sinter.TaskStats]:
+    """Collects a study on a Dask client's workers, and returns the totals of its points.
+
+    Like `sinterkit run CONFIG --out OUT`, it resumes from and adds to `stats.csv` in the folder
+    `out`, which defaults to `results/` and the config's name. It draws no figures, prints its notes
+    to standard error, and leaves the client open.
+    """
+    from ..config import read_study
+    from ..running import StudyRun, default_folder
+    from .connection import check_client
+
+    check_client(client)
+    from .collection import cluster_collector
+
+    study = read_study(Path(config))
+    folder = default_folder(Path(config)) if out is None else Path(out)
+    note = functools.partial(print, file=sys.stderr, flush=True)
+    with cluster_collector(client, study, note=note, progress=lambda _: None) as collect:
+        study_run = StudyRun(study, folder, note=note, progress=lambda _: None)
+        study_run.complete(collect)
+    return study_run.results()

@@ -1,0 +1,117 @@
+"""Sends tasks to Dask and hands back their outcomes, without ever blocking on one of them."""
+
+import asyncio
+import operator
+import pkgutil
+import queue
+import time
+import warnings
+from collections.abc import Awaitable, Callable
+from concurrent.futures import CancelledError
+from typing import Any, NamedTuple
+
+from dask.task_spec import Task
+from distributed import Client, Future
+
+from ..running import RESUME_ADVICE
+from .lane import Lane
+
+_POLL_SECONDS = 0.1
+_CENSUS_SECONDS = 0.5
+_SILENCE_SECONDS = 120
+
+
+class Census(NamedTuple):
+    threads: dict[str, int]
+    """By the address of each worker that takes tasks: not one that is paused or retiring."""
+
+
+class Answer(NamedTuple):
+    call: Future
+    outcome: object
+    """What the task returned or raised."""
+
+
+class Calls:
+    """Tasks name only functions of Python's own, since the scheduler unpickles them.
+
+    Every key is new, so Dask never takes one shard's result for another's, and retries nothing.
+    """
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._address = client.scheduler.address
+        self._events: queue.SimpleQueue[tuple[Future | None, Any]] = queue.SimpleQueue()
+        self._awaited: set[Future] = set()
+        self._last_census = time.monotonic() - _CENSUS_SECONDS
+        self._census_is_asked = False
+
+    def new_lane(self, worker: str) -> Future:
+        lane_class = Task(None, pkgutil.resolve_name, f"{Lane.__module__}:{Lane.__name__}")
+        return self._submit(operator.call, lane_class, workers=[worker])
+
+    def upload(self, content: bytes, first_worker: str) -> Future:
+        """Workers copy it from each other, and the scheduler can restore it if they all die."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._submit(bytes, content, workers=[first_worker], allow_other_workers=True)
+
+    def call(self, worker: str, lane: Future, *request: object) -> Future:
+        call = self._submit(operator.call, lane, *request, workers=[worker])
+        self._awaited.add(call)
+        self._await(call, lambda: call)
+        return call
+
+    def forget(self, call: Future) -> None:
+        """Stops the task if it runs. Its answer is never handed back."""
+        self._awaited.discard(call)
+        call.release()
+
+    def next_event(self) -> Census | Answer | None:
+        """Waits a moment at most. A call is answered once, however often Dask computes it."""
+        self._ask_for_census()
+        try:
+            call, outcome = self._events.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            if self._client.status != "running":
+                raise self._lost("The connection closed") from None
+            if self._census_is_asked and time.monotonic() > self._last_census + _SILENCE_SECONDS:
+                raise self._lost(f"No answer for {_SILENCE_SECONDS} s") from None
+            return None
+        if call is None:
+            self._census_is_asked = False
+            if isinstance(outcome, BaseException):
+                raise self._lost(repr(outcome))
+            return Census(outcome)
+        if call not in self._awaited:
+            return None
+        self.forget(call)
+        if isinstance(outcome, CancelledError | asyncio.CancelledError):
+            raise self._lost("It closed, restarted or cancelled our tasks")
+        return Answer(call, outcome)
+
+    def _ask_for_census(self) -> None:
+        if not self._census_is_asked and time.monotonic() >= self._last_census + _CENSUS_SECONDS:
+            self._census_is_asked = True
+            self._last_census = time.monotonic()
+            self._await(None, lambda: self._client.scheduler.ncores_running())
+
+    def _submit(self, function: Callable[..., Any], *arguments: object, **where: object) -> Future:
+        try:
+            return self._client.submit(function, *arguments, pure=False, **where)
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
+                raise
+            raise self._lost("The connection closed") from None
+
+    def _await(self, call: Future | None, begin: Callable[[], Awaitable[object]]) -> None:
+        async def report() -> None:
+            try:
+                self._events.put((call, await begin()))
+            except (Exception, asyncio.CancelledError) as error:
+                self._events.put((call, error))
+
+        self._client.loop.add_callback(report)
+
+    def _lost(self, cause: str) -> ValueError:
+        return ValueError(f"Lost the scheduler at {self._address}. {cause}. {RESUME_ADVICE}")
