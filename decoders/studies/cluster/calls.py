@@ -50,11 +50,12 @@ class Calls:
         lane_class = Task(None, pkgutil.resolve_name, f"{Lane.__module__}:{Lane.__name__}")
         return self._submit(operator.call, lane_class, workers=[worker])
 
-    def upload(self, content: bytes, first_worker: str) -> Future:
+    def upload(self, content: bytes) -> Future:
         """Workers copy it from each other, and the scheduler can restore it if they all die."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._submit(bytes, content, workers=[first_worker], allow_other_workers=True)
+            # On any worker: even a mere preference would strand it once all workers have left.
+            return self._submit(bytes, content, priority=1)
 
     def call(self, worker: str, lane: Future, *request: object) -> Future:
         call = self._submit(operator.call, lane, *request, workers=[worker])
@@ -96,9 +97,9 @@ class Calls:
             self._last_census = time.monotonic()
             self._await(None, lambda: self._client.scheduler.ncores_running())
 
-    def _submit(self, function: Callable[..., Any], *arguments: object, **where: object) -> Future:
+    def _submit(self, function: Callable[..., Any], *arguments: object, **options: object) -> Future:
         try:
-            return self._client.submit(function, *arguments, pure=False, **where)
+            return self._client.submit(function, *arguments, pure=False, **options)
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
                 raise

@@ -76,7 +76,7 @@ class _Collection:
                 return
             if order.strong_id not in self._uploads:
                 packed = pack_job(self._plan.jobs[order.strong_id])
-                self._uploads[order.strong_id] = self._calls.upload(packed, lane.worker)
+                self._uploads[order.strong_id] = self._calls.upload(packed)
             self._roster.send(lane, order, self._uploads[order.strong_id])
             self._has_sent_since_loss.add(order.strong_id)
 

@@ -7,14 +7,14 @@ import logging
 import queue
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _CONNECT_SECONDS = 15
-_CLOSE_SECONDS = 5
+_CLOSE_SECONDS = 1
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\w:.%]+\]):([0-9]{1,5})")
 
 
@@ -29,13 +29,13 @@ def connect(address: str) -> Iterator[Client]:
         )
     client_class = _client_class()
     # Dask logs a traceback for each thing that goes wrong, where we give one message.
-    logger = logging.getLogger("distributed")
-    with contextlib.ExitStack() as stack:
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
-        client = _open(client_class, found[0])
-        stack.callback(_close, client)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    client = _open(client_class, found[0])
+    try:
         yield client
+    finally:
+        _within(_CLOSE_SECONDS, client.close)
 
 
 def check_client(client: Client) -> None:
@@ -61,20 +61,10 @@ def _client_class() -> type[Client]:
 
 
 def _open(client_class: type[Client], address: str) -> Client:
-    outcomes: queue.SimpleQueue[Client | Exception] = queue.SimpleQueue()
-
-    def attempt() -> None:
-        try:
-            outcomes.put(client_class(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except Exception as error:  # its kind depends on what listens there
-            outcomes.put(error)
-
-    # Dask's timeout does not cover a port that accepts and then stays silent.
-    threading.Thread(target=attempt, daemon=True).start()
-    try:
-        outcome = outcomes.get(timeout=_CONNECT_SECONDS * 1.2)
-    except queue.Empty:
-        outcome = TimeoutError("No answer")
+    outcome = _within(
+        _CONNECT_SECONDS * 1.2,
+        lambda: client_class(address, timeout=_CONNECT_SECONDS, set_as_default=False),
+    )
     if isinstance(outcome, Exception):
         raise ValueError(
             f"Cannot reach a Dask scheduler at {address} ({str(outcome) or repr(outcome)}). Check "
@@ -84,6 +74,18 @@ def _open(client_class: type[Client], address: str) -> Client:
     return outcome
 
 
-def _close(client: Client) -> None:
-    with contextlib.suppress(OSError):  # a scheduler that has gone cannot be told
-        client.close(timeout=_CLOSE_SECONDS)
+def _within(seconds: float, action: Callable[[], object]) -> object:
+    """What it returns or raises. Dask's timeouts do not cover a port that has gone silent."""
+    outcomes: queue.SimpleQueue[object] = queue.SimpleQueue()
+
+    def attempt() -> None:
+        try:
+            outcomes.put(action())
+        except Exception as error:  # its kind depends on what listens there
+            outcomes.put(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    try:
+        return outcomes.get(timeout=seconds)
+    except queue.Empty:
+        return TimeoutError("No answer")
