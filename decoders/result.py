@@ -31,8 +31,9 @@ class Decoded:
     errors: ShotMatrix | None
     """The errors blamed, (shots, dem.num_errors), numbered as in `dem.flattened()`.
 
-    Identical errors are reported as their likeliest member. A row is empty where no explanation
-    was found. `None` for a decoder that sums over explanations.
+    For a problem from matrices, they are numbered as the columns that were given. Identical errors
+    are reported as their likeliest member. A row is empty where no explanation was found. `None`
+    for a decoder that sums over explanations.
     """
     weight: Floats
     """The sum of ln((1 - p) / p) over the merged errors blamed; NaN without an explanation."""

@@ -1,4 +1,4 @@
-"""The converter: a detector error model as sparse matrices, with identical errors merged."""
+"""The converter: a model as sparse matrices, with identical errors merged."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+import numpy.typing as npt
 import stim
 
 from ..arrays import BinaryMatrix, Floats, Indices
+from .matrices import MatrixLike, read_matrices
 from .reading import ListedErrors, read_dem
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DecodingProblem:
-    """A detector error model as matrices. Make one with `from_dem`.
+    """A detector error model as matrices. Make one with `from_dem` or `from_matrices`.
 
     A column stands for all the errors that flip the same detectors and observables. Columns
     come in the order of their first error. Those that never happen or flip nothing are left out.
@@ -46,7 +48,33 @@ class DecodingProblem:
     @classmethod
     def from_dem(cls, dem: stim.DetectorErrorModel) -> DecodingProblem:
         """Converts any model. Raises `ValueError` for one past the size limits."""
-        listed = read_dem(dem)
+        return cls._merged(read_dem(dem))
+
+    @classmethod
+    def from_matrices(
+        cls,
+        *,
+        check_matrix: MatrixLike,
+        observable_matrix: MatrixLike,
+        probabilities: npt.ArrayLike,
+    ) -> DecodingProblem:
+        """Takes dense or sparse 0/1 matrices with a column for each independent error.
+
+        `probabilities` has one number a column, or is one number for all. A decoder's `errors`
+        are numbered as the columns given here, whichever of them are merged or left out.
+
+        >>> problem = DecodingProblem.from_matrices(
+        ...     check_matrix=[[1, 1, 0], [0, 1, 1]],
+        ...     observable_matrix=[[1, 0, 0]],
+        ...     probabilities=0.1,
+        ... )
+        >>> problem.probabilities.tolist()
+        [0.1, 0.1, 0.1]
+        """
+        return cls._merged(read_matrices(check_matrix, observable_matrix, probabilities))
+
+    @classmethod
+    def _merged(cls, listed: ListedErrors) -> DecodingProblem:
         symptoms = listed.symptoms()
         group_of_error = _group_identical_columns(symptoms)
         probabilities, likeliest_error = _merge(group_of_error, listed.probabilities)

@@ -27,6 +27,20 @@ def check_circuit_size(circuit: stim.Circuit) -> None:
     _check(circuit.num_observables, MAX_OBSERVABLES, "observables")
 
 
+def check_matrix_size(num_detectors: int, num_observables: int, num_errors: int) -> None:
+    """A sparse matrix may claim any shape."""
+    for count, limit, things in [
+        (num_detectors, MAX_DETECTORS, "checks"),
+        (num_observables, MAX_OBSERVABLES, "observables"),
+        (num_errors, MAX_INSTRUCTIONS, "columns"),
+    ]:
+        if count > limit:
+            raise ValueError(
+                f"The matrices have {count:,} {things}, and the limit is {limit:,}. Use a smaller "
+                "problem."
+            )
+
+
 def _unrolled_size(text: str) -> tuple[int, int]:
     # `dem.num_errors` would not do: it wraps around at 2**64, and misses loops without errors.
     instructions = targets = start = 0
