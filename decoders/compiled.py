@@ -52,8 +52,16 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 
     def decode(self, detection_events: npt.ArrayLike) -> Decoded:
         """Decodes an array of (shots, detectors), bool or 0/1."""
-        packed = pack_checked(detection_events, self._model.num_detectors)
+        return self._decode_packed(pack_checked(detection_events, self._model.num_detectors))
+
+    def _decode_packed(self, packed: Packed) -> Decoded:
+        """For shots that the package has packed itself."""
         return self._decode(self._solver.solve, packed)
+
+    def _predict_packed(self, packed: Packed) -> tuple[Packed, npt.NDArray[np.uint8]]:
+        """Only the observables and the status, which some solvers find faster."""
+        outcome = self._run(self._solver.predict, packed)
+        return outcome.observables, outcome.status
 
     def _decode(
         self, solve: Callable[[Packed], Explanations | Predictions], packed: Packed
@@ -79,12 +87,12 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         packed = without_padding(given, self._model.num_detectors)
         if packed is not given:
             self._warn_once(_PADDING_WARNING)
-        outcome = self._run(self._solver.predict, packed)
-        if outcome.status.any():
+        observables, statuses = self._predict_packed(packed)
+        if statuses.any():
             for status, message in _STATUS_WARNINGS.items():
-                if status in outcome.status:
+                if status in statuses:
                     self._warn_once(message)
-        return outcome.observables
+        return observables
 
     def _run(
         self, solve: Callable[[Packed], Explanations | Predictions], packed: Packed

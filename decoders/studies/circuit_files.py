@@ -1,6 +1,8 @@
-"""Loads a user's circuit, and derives its error model as sinter does."""
+"""Loads a user's circuit or error model, and derives a circuit's model as sinter does."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import stim
 
@@ -9,12 +11,20 @@ from .text_files import read_text
 
 
 def read_circuit(path: Path) -> stim.Circuit:
+    return _parsed(path, stim.Circuit, "a Stim circuit")
+
+
+def read_error_model(path: Path) -> stim.DetectorErrorModel:
+    return _parsed(path, stim.DetectorErrorModel, "a detector error model")
+
+
+def _parsed(path: Path, parse: Callable[[str], Any], kind: str) -> Any:
     text = read_text(path)
     try:
         # Stim's parser does not stop at the end of the text inside an unclosed tag.
-        return stim.Circuit(text + "\n")
+        return parse(text + "\n")
     except (ValueError, IndexError) as error:
-        raise ValueError(f"{path} is not a Stim circuit: {error}") from None
+        raise ValueError(f"{path} is not {kind}: {error}") from None
 
 
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:

@@ -3,20 +3,25 @@
 import contextlib
 import itertools
 import os
+import secrets
+import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path | str, otherwise: str = "another folder with --out") -> Iterator[None]:
     """Turns the system's errors into a message for the user."""
     try:
         yield
+    except BrokenPipeError:
+        raise  # the reader has had enough, which is nobody's mistake
     except OSError as error:
         raise ValueError(
             f"Cannot write {path}: {error.strerror}. Check the path, its permissions and the free "
-            "space, or choose another folder with --out."
+            f"space, or choose {otherwise}."
         ) from None
 
 
@@ -26,17 +31,25 @@ def make_folder(folder: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """The file holds either its old content or all of the new."""
-    partial = path.with_name(f".{os.getpid()}.partial")
-    with writing(path):
-        try:
-            with partial.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    with writing(path), replacing(path) as file:
+        file.write(content)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """The file holds either its old content or all of the new. A link to it stays a link."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+    try:
+        with partial.open("xb") as file:
+            with contextlib.suppress(OSError):  # a new file, or a file system without modes
+                shutil.copymode(target, partial)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def back_up(path: Path) -> Path:

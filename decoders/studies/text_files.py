@@ -1,6 +1,8 @@
 """Reads the text files that users write, however their editor saved them."""
 
 import codecs
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -14,11 +16,18 @@ _ENCODING_OF_MARK = {
 
 def read_text(path: Path) -> str:
     """The text with plain newlines. Raises `ValueError` if it is unreadable."""
-    try:
+    with reading(path):
         content = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     return decode_text(content, path)
+
+
+@contextlib.contextmanager
+def reading(name: Path | str) -> Iterator[None]:
+    """Turns the system's errors into a message for the user."""
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
 
 
 def decode_text(content: bytes, path: Path) -> str:

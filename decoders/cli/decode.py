@@ -1,0 +1,202 @@
+"""`sinterkit decode`: predictions for a file of recorded shots."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from pathlib import Path
+
+from .. import registry
+from ..problem.decoding_problem import DecodingProblem
+from ..recorded import streams
+from ..recorded.decoding import Tally, check_writable, decode_recording, largest_batch
+from ..recorded.formats import FORMATS
+from ..recorded.plausibility import doubt_about
+from ..recorded.recording import Recording, ShotFile
+from ..studies.circuit_files import error_model, read_circuit, read_error_model
+from ..threads import usable_cpus
+from .terminal import show_note, show_progress, whole_number
+
+_CLOSED_PIPE = 141  # as if ended by SIGPIPE, which is what other tools in a pipeline report
+_SUSPICIOUS_FAILURES = 20
+
+
+def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    summary = "Predict the observables of recorded shots, in any of Stim's result formats."
+    parser = commands.add_parser("decode", help=summary, description=summary, allow_abbrev=False)
+
+    def add_file(flag: str, meaning: str, default: str | None, default_format: str) -> None:
+        parser.add_argument(
+            f"--{flag}",
+            *_with_hyphens(flag),
+            dest=f"{flag}_path",
+            default=default,
+            type=_path,
+            metavar="FILE",
+            help=meaning,
+        )
+        parser.add_argument(
+            f"--{flag}_format",
+            *_with_hyphens(f"{flag}_format"),
+            default=default_format,
+            type=str.lower,
+            choices=FORMATS,
+            metavar="FORMAT",
+            help=f"of {', '.join(FORMATS)} (default: %(default)s)",
+        )
+
+    model = parser.add_mutually_exclusive_group(required=True)
+    model.add_argument("--dem", type=_path, metavar="FILE", help="a detector error model")
+    model.add_argument("--circuit", type=_path, metavar="FILE", help="or a circuit with its noise")
+    add_file("in", "detection events (default: standard input)", streams.STANDARD, "b8")
+    parser.add_argument(
+        "--in_includes_appended_observables",
+        *_with_hyphens("in_includes_appended_observables"),
+        action="store_true",
+        help="each shot ends in its true observables: count the failures",
+    )
+    add_file("obs_in", "true observables: count the failures", None, "01")
+    add_file("out", "for the predictions (default: standard output)", streams.STANDARD, "01")
+    parser.add_argument(
+        "--details", type=_path, metavar="FILE", help="for a CSV of status, weight and gap by shot"
+    )
+    parser.add_argument(
+        "--decoder",
+        default="cascade",
+        metavar="NAME",
+        help="one of ours, with or without settings (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--threads", type=whole_number(1), default=1, metavar="N", help="(default: %(default)s)"
+    )
+    parser.set_defaults(run=run)
+
+
+def _with_hyphens(flag: str) -> list[str]:
+    """Tesseract's spelling, where it differs from that of PyMatching and Stim."""
+    return ["--" + flag.replace("_", "-")] if "_" in flag else []
+
+
+def _path(text: str) -> str:
+    if not text:  # as from a shell variable that is not set
+        raise argparse.ArgumentTypeError("needs a file name")
+    return text
+
+
+def run(options: argparse.Namespace) -> int:
+    outputs = _given({"--out": options.out_path, "--details": options.details})
+    inputs = {"--in": options.in_path, "--obs_in": options.obs_in_path}
+    inputs |= {"--dem": options.dem, "--circuit": options.circuit}
+    streams.check_distinct(_given(inputs), outputs)
+    try:
+        tally, has_truth = _decode(options, outputs)
+        _warn_about(tally)
+        if any(map(streams.is_standard_output, outputs.values())):
+            show_note(_counts(tally, has_truth))
+        else:
+            with streams.open_output(streams.STANDARD, "a redirection") as write:
+                write(f"{_counts(tally, has_truth)}\n".encode())
+    except BrokenPipeError:
+        return _CLOSED_PIPE
+    return 0
+
+
+def _given(paths: dict[str, str | None]) -> dict[str, str]:
+    return {flag: path for flag, path in paths.items() if path is not None}
+
+
+def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[Tally, bool]:
+    decoder = registry.decoder(options.decoder)
+    threads = min(options.threads, usable_cpus())
+    if threads < options.threads:
+        show_note(f"Using --threads {threads}, since this process has no more CPUs.")
+    with contextlib.ExitStack() as stack:
+        stack.callback(show_progress, "")
+        show_progress("Reading")
+        problem = _problem(options)
+        recording = _recording(options, problem, stack)
+        check_writable(recording.total or 0, options.out_format)
+        writers = {
+            flag: stack.enter_context(streams.open_output(path, flag))
+            for flag, path in outputs.items()
+        }
+        show_progress("Compiling")
+        compiled = decoder._compile(problem, threads)
+        first_shots = recording.peek(largest_batch(compiled._model.num_detectors))
+        if doubt := doubt_about(compiled._model, first_shots):
+            show_note(
+                f"Warning: the shots in {recording.name} do not look like this model's: {doubt}. "
+                "Check the model, --in_format and --in_includes_appended_observables."
+            )
+        tally = Tally()
+        batches = decode_recording(
+            recording,
+            compiled,
+            threads=threads,
+            out_format=options.out_format,
+            write_predictions=writers["--out"],
+            write_details=writers.get("--details"),
+        )
+        # On one terminal, a progress line would be mixed into the answers.
+        is_quiet = any(map(streams.is_terminal, outputs.values()))
+        show_progress("" if is_quiet else "Decoding")
+        try:
+            for tally in batches:
+                if not is_quiet:
+                    share = f"{tally.shots / recording.total:.0%}: " if recording.total else ""
+                    show_progress(share + _counts(tally, recording.has_truth))
+        except KeyboardInterrupt:
+            show_note(f"No file was replaced. So far: {_counts(tally, recording.has_truth)}")
+            raise
+    return tally, recording.has_truth
+
+
+def _problem(options: argparse.Namespace) -> DecodingProblem:
+    if options.dem is not None:
+        return DecodingProblem.from_dem(read_error_model(Path(options.dem)))
+    circuit = read_circuit(Path(options.circuit))
+    try:
+        return DecodingProblem.from_dem(error_model(circuit))
+    except ValueError as error:
+        raise ValueError(f"{options.circuit} has no usable error model: {error}") from None
+
+
+def _recording(
+    options: argparse.Namespace, problem: DecodingProblem, stack: contextlib.ExitStack
+) -> Recording:
+    def opened(path: str, format_name: str) -> ShotFile:
+        file = stack.enter_context(streams.open_input(path))
+        return ShotFile(file, streams.input_name(path), format_name)
+
+    num_observables = problem.observable_matrix.shape[0]
+    if not num_observables and (options.obs_in_path or options.in_includes_appended_observables):
+        raise ValueError(
+            f"{options.dem or options.circuit} has no observable to get wrong. Add one, or leave "
+            "out --obs_in and --in_includes_appended_observables."
+        )
+    return Recording(
+        opened(options.in_path, options.in_format),
+        opened(options.obs_in_path, options.obs_in_format) if options.obs_in_path else None,
+        num_detectors=problem.check_matrix.shape[0],
+        num_observables=num_observables,
+        appended=options.in_includes_appended_observables,
+    )
+
+
+def _counts(tally: Tally, has_truth: bool) -> str:
+    failures = f" failures={tally.failures}" if has_truth else ""
+    return f"shots={tally.shots}{failures} gave_up={tally.gave_up} impossible={tally.impossible}"
+
+
+def _warn_about(tally: Tally) -> None:
+    if tally.impossible:
+        show_note(
+            f"Warning: no set of errors explains {tally.impossible:,} of {tally.shots:,} shots, "
+            f"the first being shot {tally.first_impossible} (counted from 0). They are predicted "
+            "to flip nothing. Check that the model has all the noise of the experiment."
+        )
+    if tally.failures >= _SUSPICIOUS_FAILURES and not tally.saw_a_true_flip:
+        show_note(
+            "Warning: no true observable is flipped in any shot, so every predicted flip counts "
+            "as a failure. Check that the file holds the observables."
+        )

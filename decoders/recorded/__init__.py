@@ -1,0 +1,1 @@
+"""Decodes files of recorded shots, a piece at a time."""

@@ -1,0 +1,92 @@
+"""Takes a recording through a decoder in batches, writes the answers and counts them."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import pack
+from ..compiled import CompiledDecoder
+from ..result import Status
+from . import stim_files
+from .details import details_csv
+from .formats import PTB64_SHOTS
+from .recording import Recording
+
+_SECONDS_PER_BATCH = 2.0
+_MOST_SHOTS = 1 << 14
+_MOST_BITS = 1 << 25
+# Threads wait for each other at the end of a batch, so each needs several pieces of it.
+_FEWEST_SHOTS_PER_THREAD = 256
+
+
+@dataclass
+class Tally:
+    shots: int = 0
+    failures: int = 0
+    gave_up: int = 0
+    impossible: int = 0
+    first_impossible: int | None = None
+    saw_a_true_flip: bool = False
+
+
+def largest_batch(num_detectors: int) -> int:
+    return _whole_blocks(min(_MOST_SHOTS, _MOST_BITS / (num_detectors + 1)))
+
+
+def check_writable(num_shots: int, out_format: str) -> None:
+    if out_format == "ptb64" and num_shots % PTB64_SHOTS:
+        raise ValueError(
+            f"ptb64 holds only multiples of {PTB64_SHOTS} shots, and there are {num_shots:,}. "
+            "Choose another --out_format."
+        )
+
+
+def decode_recording(
+    recording: Recording,
+    compiled: CompiledDecoder,
+    *,
+    threads: int,
+    out_format: str,
+    write_predictions: Callable[[bytes], None],
+    write_details: Callable[[bytes], None] | None,
+) -> Iterator[Tally]:
+    """Yields the counts so far after each batch. No answer depends on how the batches fall."""
+    model, tally = compiled._model, Tally()
+    fewest = PTB64_SHOTS if threads == 1 else _FEWEST_SHOTS_PER_THREAD * threads
+    size = fewest
+    while True:
+        shots, truth = recording.take(size)
+        if not len(shots):
+            return
+        check_writable(tally.shots + len(shots), out_format)
+        began = time.perf_counter()
+        if write_details is None:
+            predictions, status = compiled._predict_packed(shots)
+        else:
+            decoded = compiled._decode_packed(shots)
+            predictions, status = pack(decoded.observables), decoded.status
+        fitting = size * _SECONDS_PER_BATCH / max(time.perf_counter() - began, 1e-9)
+        most = min(8 * size, largest_batch(model.num_detectors))
+        size = max(fewest, _whole_blocks(min(fitting, most)))
+
+        write_predictions(stim_files.serialize(predictions, out_format, model.num_observables))
+        failed = None
+        if truth is not None:
+            failed = np.asarray((predictions != truth).any(axis=1))
+            tally.failures += int(failed.sum())
+            tally.saw_a_true_flip |= bool(truth.any())
+        if write_details is not None:
+            write_details(details_csv(decoded, failed, tally.shots))
+        impossible = np.flatnonzero(status == Status.IMPOSSIBLE)
+        if len(impossible) and not tally.impossible:
+            tally.first_impossible = tally.shots + int(impossible[0])
+        tally.impossible += len(impossible)
+        tally.gave_up += int((status == Status.GAVE_UP).sum())
+        tally.shots += len(shots)
+        yield tally
+
+
+def _whole_blocks(shots: float) -> int:
+    return max(1, int(shots) // PTB64_SHOTS) * PTB64_SHOTS

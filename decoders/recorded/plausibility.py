@@ -1,0 +1,67 @@
+"""Notices shots that have the right size but are not of this model, or were read in a wrong format.
+
+b8 and ptb64 files can be equally long, and hits and dets do not say how long a shot is. The tests
+here ignore the strength of the noise, which a model of an experiment seldom has right.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Integers, Packed, unpack
+from ..problem.folding import FoldedModel
+
+_MOST_PAIRS = 256
+_SIGMAS = 6
+
+
+def doubt_about(model: FoldedModel, shots: Packed) -> str | None:
+    """What speaks against these shots, if anything does."""
+    if not model.num_columns or not len(shots):
+        return None
+    fired = unpack(shots ^ model.presumed_detectors, model.num_detectors)
+    # A detector's mean of ±1 is the product of 1 - 2p over its errors.
+    log_biases = np.log1p(-2 * np.minimum(model.probabilities, 0.499))
+    return _silent_end(model, log_biases, fired) or _lost_correlations(model, log_biases, fired)
+
+
+def _silent_end(model: FoldedModel, log_biases: Floats, fired: Bools) -> str | None:
+    counts = fired.sum(axis=0)
+    if not counts.any():
+        return None
+    used = np.flatnonzero(counts)[-1] + 1
+    rates = -np.expm1(model.check_matrix @ log_biases)
+    if counts.sum() * rates[used:].sum() <= _SIGMAS**2 * rates.sum():
+        return None
+    return f"the model has {model.num_detectors:,} detectors, but only the first {used:,} fire"
+
+
+def _lost_correlations(model: FoldedModel, log_biases: Floats, fired: Bools) -> str | None:
+    first, second = _pairs_that_fire_together(model)
+    rows = model.check_matrix.tocsr()
+    own, shared = rows @ log_biases, rows[first].multiply(rows[second]) @ log_biases
+    covariances = -np.exp(own[first] + own[second] - 2 * shared) * np.expm1(2 * shared)
+    spreads = np.sqrt(-np.expm1(2 * own))
+    correlations = covariances / spreads[first] / spreads[second]
+
+    rates, num_shots = fired.mean(axis=0), len(fired)
+    variances = (rates * (1 - rates))[first] * (rates * (1 - rates))[second]
+    expected = num_shots * (correlations * np.sqrt(variances)).sum()
+    together = (fired[:, first] & fired[:, second]).sum()
+    found = together - num_shots * (rates[first] * rates[second]).sum()
+    noise = math.sqrt(expected + num_shots * variances.sum())
+    if expected < 1 or found >= min(expected / 2, expected - _SIGMAS * noise):
+        return None
+    return (
+        f"detectors that share an error fire together only {max(found, 0) / expected:.0%} as "
+        "often as they should, beyond chance"
+    )
+
+
+def _pairs_that_fire_together(model: FoldedModel) -> tuple[Integers, Integers]:
+    """Two detectors from each of the likeliest errors."""
+    starts, detectors = model.check_matrix.indptr, model.check_matrix.indices
+    columns = np.flatnonzero(np.diff(starts) >= 2)
+    columns = columns[np.argsort(model.weights[columns], kind="stable")[:_MOST_PAIRS]]
+    pairs = np.unique([detectors[starts[columns]], detectors[starts[columns + 1] - 1]], axis=1)
+    return pairs[0], pairs[1]
