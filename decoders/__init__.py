@@ -6,6 +6,7 @@ The names exported here are the public interface. Other modules may change in an
 from .belief_propagation import BpLsd, BpOsd
 from .correlated_matching import CorrelatedMatching
 from .frontier import Frontier
+from .gap_sampler import GapSampler, sinter_gap_samplers
 from .integer_program import IntegerProgram
 from .libra import Libra
 from .problem.decoding_problem import DecodingProblem
@@ -21,11 +22,13 @@ __all__ = [
     "Decoded",
     "DecodingProblem",
     "Frontier",
+    "GapSampler",
     "IntegerProgram",
     "Libra",
     "Status",
     "Tesseract",
     "decoder",
     "sinter_decoders",
+    "sinter_gap_samplers",
     "synthesize",
 ]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..studies.config_table import choice
-from ..studies.figure_kinds import FIGURES, FORMATS
+from ..studies.figure_kinds import FIGURE_NAMES, FORMATS
 from ..studies.points import Point, points_of
 from ..studies.stats_file import read_stats
 from .results_table import print_results
@@ -15,7 +15,7 @@ from .terminal import show_note
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
-    summary = "Draw error per round against qubits, noise strength and time."
+    summary = "Draw error per round against qubits, noise strength and time, and any gaps."
     parser = commands.add_parser("plot", help=summary, description=summary)
     parser.add_argument("stats", type=Path, metavar="STATS.csv", help="in sinter's format")
     parser.add_argument(
@@ -25,7 +25,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
         "--figures",
         nargs="+",
         metavar="NAME",
-        help=f"of {', '.join(FIGURES)} (default: those that suit the statistics)",
+        help=f"of {', '.join(FIGURE_NAMES)} (default: those that suit the statistics)",
     )
     parser.add_argument(
         "--formats",
@@ -38,7 +38,7 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
 
 
 def run(options: argparse.Namespace) -> int:
-    figures = options.figures and list(dict.fromkeys(map(choice(FIGURES), options.figures)))
+    figures = options.figures and list(dict.fromkeys(map(choice(FIGURE_NAMES), options.figures)))
     formats = list(dict.fromkeys(map(choice(FORMATS), options.formats)))
     folder = options.out or options.stats.parent
     if options.out and folder.suffix[1:].lower() in FORMATS and not folder.is_dir():

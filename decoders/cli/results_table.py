@@ -30,6 +30,7 @@ def print_results(points: Sequence[Point]) -> None:
             "shots": [f"{point.stats.shots:,}" for point in members],
             "errors": [f"{point.stats.errors:,}" for point in members],
             "discards": [f"{p.stats.discards:,}" if p.stats.discards else "" for p in members],
+            "gave up": [_give_ups(point) for point in members],
             f"per {unit}": [_rate(point) for point in members],
             "interval": [f"{point.rate.low:.1e} to {point.rate.high:.1e}" for point in members],
             "ms a shot": [f"{1e3 * point.seconds_a_shot:.3g}" for point in members],
@@ -44,7 +45,15 @@ def print_results(points: Sequence[Point]) -> None:
     )
     if factors:
         print(f"{symbol} is how many times the rate falls as d grows by 2, from the d before.")
+    if any(point.has_partial_gaps for point in points):
+        print("Where give-ups are out of a number, only that many shots have their gaps counted.")
     sys.stdout.flush()
+
+
+def _give_ups(point: Point) -> str:
+    if point.has_partial_gaps:
+        return f"{point.gaps.gave_up:,} of {point.gaps.shots:,}"
+    return f"{point.gaps.gave_up:,}" if point.gaps.shots else ""
 
 
 def _rate(point: Point) -> str:

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import sinter
 
+from ..gap_sampler import GAP_PREFIX
+from ..registry import is_ours
 from .any_decoder import find_decoder, plain_name
-from .config_table import Table, choice, count, mapping, parse_toml, text
+from .config_table import Table, choice, count, mapping, parse_toml, text, truth_value
 from .families import FAMILY_KEYS, family_circuits
-from .figure_kinds import FIGURES, FORMATS
+from .figure_kinds import FIGURE_NAMES, FORMATS
 from .study_circuit import StudyCircuit
 from .user_circuits import FILE_KEYS, file_circuits
 
 _VERSION = 1
-_INHERITED_KEYS = ("decoders", "max_shots", "max_errors")
+_INHERITED_KEYS = ("decoders", "max_shots", "max_errors", "gaps")
 _STUDY_KEYS = ("version", "figures", "formats")
 
 
@@ -32,7 +34,7 @@ class Study:
     source: str
     circuits: dict[str, StudyCircuit]
     budgets: dict[str, dict[str, Budget]]
-    """By the circuit's name, then the decoder's."""
+    """By the circuit's name, then the decoder's, which starts with `GAP_PREFIX` to count gaps."""
     figures: list[str] | None
     """`None` stands for those that suit the statistics."""
     formats: list[str]
@@ -46,7 +48,9 @@ def read_study(path: Path, *, needs_decoders: bool = True) -> Study:
             "Upgrade sinterkit."
         )
     top.allow_only([*_STUDY_KEYS, *_INHERITED_KEYS, "circuits"])
-    figures = top.many("figures", choice(FIGURES), may_be_empty=True) if "figures" in top else None
+    figures = None
+    if "figures" in top:
+        figures = top.many("figures", choice(FIGURE_NAMES), may_be_empty=True)
     formats = top.many("formats", choice(FORMATS)) or list(FORMATS)
     _budgets(top, top, required=False)  # finds mistakes in values that every table overrides
     if "circuits" not in top:
@@ -92,15 +96,24 @@ def _budgets(table: Table, top: Table, *, required: bool) -> dict[str, Budget]:
     names = table.many("decoders", _decoder_name) or top.many("decoders", _decoder_name)
     max_shots = table.one("max_shots", count) or top.one("max_shots", count)
     max_errors = table.one("max_errors", count) or top.one("max_errors", count)
+    if (table if "gaps" in table else top).one("gaps", truth_value):
+        names = [GAP_PREFIX + name if _can_count_gaps(name) else name for name in names]
     if max_shots is None:
         return {}
     return dict.fromkeys(names, Budget(max_shots, max_errors or max_shots))
+
+
+def _can_count_gaps(name: str) -> bool:
+    """Other packages' decoders report neither a status nor a gap."""
+    return is_ours(name) and "@" not in name
 
 
 def _decoder_name(value: object) -> str:
     name = plain_name(text(value))
     if name[0] in "=+-@":  # a spreadsheet would take it for a formula in stats.csv
         raise ValueError(f"{name!r} cannot name a decoder. Start the name with a letter.")
+    if name.startswith(GAP_PREFIX):
+        raise ValueError(f"Write {name.removeprefix(GAP_PREFIX)!r}, and add the line gaps = true.")
     find_decoder(name)
     return name
 

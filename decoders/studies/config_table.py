@@ -102,6 +102,12 @@ def count(value: object) -> int:
     return value
 
 
+def truth_value(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"Expected true or false{_unquoted(value)}, not {value!r}.")
+    return value
+
+
 def probability(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1:
         raise ValueError(

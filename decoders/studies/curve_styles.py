@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
+from ..gap_sampler import GAP_PREFIX
+
 # Changing the palette or the salt would recolour every figure.
 _PALETTE = (
     *("#00806e", "#8c564b", "#7f7f7f", "#7a0c0c", "#e657b0"),
@@ -19,7 +21,7 @@ def decoder_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Names that happen to share a colour are given different markers."""
     styles: dict[str, dict[str, Any]] = {}
     for name in sorted(set(names)):
-        digest = hashlib.sha256(f"{_SALT}:{name}".encode()).digest()
+        digest = hashlib.sha256(f"{_SALT}:{name.removeprefix(GAP_PREFIX)}".encode()).digest()
         color = _PALETTE[int.from_bytes(digest[:4], "big") % len(_PALETTE)]
         first = (digest[4] + 1) % len(MARKERS)
         taken = {style["marker"] for style in styles.values() if style["color"] == color}

@@ -24,4 +24,7 @@ FIGURES = {
         "Seconds a shot", lambda point: point.seconds_a_shot or None, "seconds above zero"
     ),
 }
+GAP_FIGURES = ("postselection", "calibration")
+"""Those in which one point's histogram of gaps makes a whole curve."""
+FIGURE_NAMES = (*FIGURES, *GAP_FIGURES)
 FORMATS = ("png", "svg", "pdf")

@@ -1,4 +1,4 @@
-"""Draws error per round against qubits, noise strength or time."""
+"""Writes a study's figures, and draws error per round against qubits, noise strength or time."""
 
 import io
 import math
@@ -10,8 +10,6 @@ import matplotlib
 import sinter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
 from matplotlib.ticker import (
     FuncFormatter,
     LogLocator,
@@ -20,13 +18,13 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
-from .curve_styles import MARKERS, decoder_styles, line_style
-from .figure_kinds import FIGURES, FigureKind
+from .curve_styles import decoder_styles
+from .figure_kinds import FIGURE_NAMES, FIGURES, GAP_FIGURES, FigureKind
+from .gap_figures import draw_gaps, fits_one_figure
 from .output_files import make_folder, write_whole
+from .panels import add_legend_and_caption, label_variants, panel_grid, spell
 from .points import LIKELIHOOD_FACTOR, Labels, Point, curves_over_size
 
-_PANEL_INCHES = (4.4, 3.5)
-_MOST_PANELS = 100
 _Curves = dict[tuple[str, Labels], list[Point]]
 
 
@@ -40,22 +38,15 @@ def write_figures(
 ) -> list[Path]:
     """Without a list of figures, draws those that suit the points."""
     paths = []
-    for name in FIGURES if figures is None else figures:
-        kind = FIGURES[name]
-        usable = [point for point in points if kind.x_of(point) is not None]
-        sweeps_p = any(len(curve) > 1 for curve in _curves_over_p(usable).values())
-        if figures is None and kind.along_p and not sweeps_p:
-            continue
-        if missing := len(points) - len(usable):
-            note(
-                f"The {name} figure needs {kind.needs}: {missing} of {len(points)} points lack it."
-            )
+    for name in FIGURE_NAMES if figures is None else figures:
+        choose = _points_with_gaps if name in GAP_FIGURES else _points_with_an_x
+        usable = choose(points, name, figures is not None, note)
         if not usable:
             continue
         make_folder(folder)
         # TeX would interpret names, and the salt keeps an SVG the same from run to run.
         with matplotlib.rc_context({"text.usetex": False, "svg.hashsalt": "sinterkit"}):
-            figure = draw(usable, kind)
+            figure = draw_gaps(usable, name) if name in GAP_FIGURES else draw(usable, FIGURES[name])
             for extension in formats:
                 content = io.BytesIO()
                 figure.savefig(content, format=extension, dpi=150)
@@ -63,6 +54,41 @@ def write_figures(
                 paths.append(folder / f"{name}.{extension}")
                 write_whole(paths[-1], content.getvalue())
     return paths
+
+
+def _points_with_an_x(
+    points: Sequence[Point], name: str, is_asked_for: bool, note: Callable[[str], None]
+) -> list[Point]:
+    kind = FIGURES[name]
+    usable = [point for point in points if kind.x_of(point) is not None]
+    sweeps_p = any(len(curve) > 1 for curve in _curves_over_p(usable).values())
+    if kind.along_p and not (is_asked_for or sweeps_p):
+        return []
+    if missing := len(points) - len(usable):
+        note(f"The {name} figure needs {kind.needs}: {missing} of {len(points)} points lack it.")
+    return usable
+
+
+def _points_with_gaps(
+    points: Sequence[Point], name: str, is_asked_for: bool, note: Callable[[str], None]
+) -> list[Point]:
+    usable = [point for point in points if point.gaps.has_gaps]
+    if not (is_asked_for or usable):
+        return []
+    if not (is_asked_for or fits_one_figure(usable)):
+        note(f"The {name} figure is left out, as it would have too many panels.")
+        return []
+    if missing := len(points) - len(usable):
+        note(
+            f"The {name} figure needs gaps = true and a decoder that reports gaps: {missing} of "
+            f"{len(points)} points lack that."
+        )
+    if partial := sum(point.has_partial_gaps for point in usable):
+        note(
+            f"The {name} figure shows only the shots whose gaps were counted, and {partial} of "
+            f"{len(usable)} points have others too. Give a GapSampler a name of its own."
+        )
+    return usable
 
 
 def draw(points: Sequence[Point], kind: FigureKind) -> Figure:
@@ -73,39 +99,20 @@ def draw(points: Sequence[Point], kind: FigureKind) -> Figure:
         return point.family, decoder, point.number("r") is not None
 
     panels = sinter.group_by(points, key=panel_of)
-    if len(panels) > _MOST_PANELS:
-        raise ValueError(
-            f"A figure of {len(panels)} panels is too large. Give related circuits the same c in "
-            "their metadata, or choose other figures."
-        )
-    columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
-    rows = math.ceil(len(panels) / columns)
-    width, height = max(columns * _PANEL_INCHES[0], 6.4), rows * _PANEL_INCHES[1] + 1
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = panel_grid(len(panels))
     styles = decoder_styles(point.stats.decoder for point in points)
     if kind.along_p:  # there the markers stand for sizes
         styles = {name: {"color": style["color"]} for name, style in styles.items()}
-    for place, key in enumerate(sorted(panels), start=1):
+    for axes, key in zip(figure.axes, sorted(panels), strict=True):
         family, decoder, per_round = key
-        axes = figure.add_subplot(rows, columns, place)
         heading = ": ".join(filter(None, [family, decoder]))
         _draw_panel(axes, panels[key], kind, heading, styles)
         axes.set_ylabel(f"Logical error per {'round' if per_round else 'shot'}")
 
-    handles = [Line2D([], [], markerfacecolor="none", **style) for style in styles.values()]
-    inches = [0.65 + 0.075 * len(name) for name in styles]
-    legend = figure.legend(
-        handles,
-        ["name"] * len(styles),
-        loc="outside upper center",
-        ncols=len(styles) if sum(inches) < width else max(1, int(width / max(inches))),
-        frameon=False,
-    )
-    _set_plain_texts(legend, styles)
     caption = f"Bars: rates within a factor {LIKELIHOOD_FACTOR} of the greatest likelihood."
     if any(not point.stats.errors for point in points):
         caption += " Arrows: upper bounds, with no failure seen."
-    figure.supxlabel(caption, fontsize=8, color="0.35")
+    add_legend_and_caption(figure, styles, caption)
     return figure
 
 
@@ -124,41 +131,11 @@ def _draw_panel(
     styles: dict[str, dict[str, Any]],
 ) -> None:
     curves = _curves_over_p(points) if kind.along_p else curves_over_size(points)
-    common = set.intersection(*(set(labels) for _, labels in curves))
-    names = _variant_names({labels for _, labels in curves}, common)
-    variant_styles: dict[Labels, dict[str, Any]] = {
-        labels: {"linestyle": line_style(place)}
-        | ({"marker": MARKERS[place % len(MARKERS)]} if kind.along_p else {})
-        for place, labels in enumerate(names)
-    }
+    variants = {labels for _, labels in curves}
+    variant_styles = label_variants(axes, heading, variants, with_markers=kind.along_p)
     for (decoder, labels), curve in curves.items():
         _draw_curve(axes, curve, kind, styles[decoder] | variant_styles[labels])
-
-    details = _spell(sorted(pair for pair in common if pair[0] != "c"))
-    axes.set_title("\n".join(filter(None, [heading, details])), fontsize=10, parse_math=False)
-    if len(names) > 1:
-        handles = [
-            Line2D([], [], color="0.3", markerfacecolor="none", **style)
-            for style in variant_styles.values()
-        ]
-        legend = axes.legend(handles, ["name"] * len(names), fontsize=8, handlelength=3.5)
-        _set_plain_texts(legend, names.values())
     _set_axes(axes, points, kind)
-
-
-def _variant_names(variants: set[Labels], common: set[tuple[str, str]]) -> dict[Labels, str]:
-    """What tells a decoder's curves in one panel apart, in natural order."""
-
-    def names_without(hidden: Sequence[str]) -> dict[Labels, str]:
-        return {
-            labels: _spell(pair for pair in labels if pair not in common and pair[0] not in hidden)
-            for labels in variants
-        }
-
-    names = names_without(["q", "k"])
-    if len(set(names.values())) < len(names):
-        names = names_without([])
-    return dict(sorted(names.items(), key=lambda item: sinter.better_sorted_str_terms(item[1])))
 
 
 def _draw_curve(axes: Axes, curve: list[Point], kind: FigureKind, style: dict[str, Any]) -> None:
@@ -228,9 +205,6 @@ def _set_axes(axes: Axes, points: Sequence[Point], kind: FigureKind) -> None:
             axes.set_xticks(_spread_out(xs))
     else:
         axes.locator_params(axis="x", nbins=5)
-    axes.grid(which="major", color="0.85")
-    axes.grid(which="minor", axis="y", color="0.95")
-    axes.set_axisbelow(True)
 
 
 def _label_2_and_5(value: float, position: int | None) -> str:
@@ -249,15 +223,4 @@ def _spread_out(values: Sequence[float]) -> list[float]:
 
 def _size_name(point: Point) -> str:
     keys = [key for key in ("code", "d", "q") if key in point.metadata]
-    return _spell((key, str(point.metadata[key])) for key in keys[:1])
-
-
-def _spell(labels: Iterable[tuple[str, str]]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in labels)
-
-
-def _set_plain_texts(legend: Legend, texts: Iterable[str]) -> None:
-    """Given as labels, names would be hidden by a leading _, and read as formulas between $."""
-    for place, text in zip(legend.get_texts(), texts, strict=True):
-        place.set_text(text)
-        place.set_parse_math(False)
+    return spell((key, str(point.metadata[key])) for key in keys[:1])

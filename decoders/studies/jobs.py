@@ -8,6 +8,7 @@ import numpy as np
 import sinter
 import stim
 
+from ..gap_sampler import GAP_PREFIX, GapSampler
 from .any_decoder import compile_any, find_decoder
 from .circuit_files import error_model
 from .config import Budget, Study
@@ -18,7 +19,7 @@ from .stats_file import Totals
 class Job:
     circuit_name: str
     task: sinter.Task
-    decoder: sinter.Decoder
+    decoder: sinter.Decoder | sinter.Sampler
     budget: Budget
 
     def fraction_done(self, totals: Totals) -> float:
@@ -50,16 +51,22 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
                     max_shots=budget.max_shots, max_errors=budget.max_errors
                 ),
             )
-            jobs.append(Job(name, task, find_decoder(decoder_name), budget))
+            jobs.append(Job(name, task, _decoder_or_sampler(decoder_name), budget))
     return jobs
+
+
+def _decoder_or_sampler(name: str) -> sinter.Decoder | sinter.Sampler:
+    decoder = find_decoder(name.removeprefix(GAP_PREFIX))
+    return GapSampler(decoder) if name.startswith(GAP_PREFIX) else decoder
 
 
 def refusal(job: Job) -> Skip | None:
     """Tries the decoder on the circuit, since one failure in a worker would end the whole run."""
     dem: stim.DetectorErrorModel = job.task.detector_error_model
+    decoder = job.decoder.decoder if isinstance(job.decoder, GapSampler) else job.decoder
     try:
         quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
-        compile_any(job.decoder, dem)(quiet_shot)
+        compile_any(decoder, dem)(quiet_shot)
     except Exception as error:  # other packages refuse with all kinds of exceptions
         reason = " ".join(str(error).split()) or type(error).__name__
         return Skip(job.circuit_name, job.task.decoder, reason)

@@ -9,6 +9,7 @@ from typing import Any
 
 import sinter
 
+from ..gap_counts import GapHistogram
 from .study_circuit import with_plain_case
 
 LIKELIHOOD_FACTOR = 1000
@@ -56,6 +57,16 @@ class Point:
         return sinter.shot_error_rate_to_piece_error_rate(
             per_shot, pieces=self.rounds, values=self.observables
         )
+
+    @cached_property
+    def gaps(self) -> GapHistogram:
+        """Empty unless a `GapSampler` took the shots."""
+        return GapHistogram.read(self.stats.custom_counts)
+
+    @property
+    def has_partial_gaps(self) -> bool:
+        """As after plain sinter resumed a decoder's statistics with a sampler of the same name."""
+        return self.gaps.shots not in (0, self.stats.shots - self.stats.discards)
 
     def labels(self, *, without: Sequence[str] = ()) -> Labels:
         return tuple(

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base import Decoder
+from ..gap_sampler import GapSampler
 from .config import Study
 from .jobs import Job, Skip
 from .output_files import back_up, write_whole
@@ -79,7 +80,7 @@ def _versions(jobs: Sequence[Job]) -> dict[str, str]:
 def _describe(decoder: object) -> dict[str, Any]:
     """Other packages' decoders have no settings that we can read."""
     settings = None
-    if isinstance(decoder, Decoder):
+    if isinstance(decoder, Decoder | GapSampler):
         fields = dataclasses.fields(decoder)
         settings = {field.name: _as_json(getattr(decoder, field.name)) for field in fields}
     return {"class": type(decoder).__name__, "settings": settings}

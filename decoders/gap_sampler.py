@@ -1,0 +1,92 @@
+"""A sinter sampler that also reports how sure the decoder was."""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import dataclass
+
+import sinter
+
+from . import registry
+from .arrays import pack
+from .base import Decoder
+from .gap_counts import count_gaps
+from .studies.circuit_files import error_model
+
+# sinter keys statistics by name, so shots with a histogram need another name than those without.
+GAP_PREFIX = "gaps:"
+
+
+@dataclass(frozen=True)
+class GapSampler(sinter.Sampler):  # type: ignore[misc]
+    """Counts errors and discards as sinter does, and adds a histogram by gap.
+
+    In `custom_counts`, `success:12` and `failure:12` count the shots with a gap from 12 up to
+    13 dB, and `gave_up` and `impossible` those with that status. Discarded shots are in none.
+
+    >>> import sinter, sinterkit, stim
+    >>> circuit = stim.Circuit('''
+    ...     X_ERROR(1) 0
+    ...     M 0
+    ...     DETECTOR rec[-1]
+    ...     OBSERVABLE_INCLUDE(0) rec[-1]
+    ... ''')
+    >>> sampler = GapSampler(sinterkit.Frontier())
+    >>> sampler.compiled_sampler_for_task(sinter.Task(circuit=circuit)).sample(5).custom_counts
+    Counter({'success:inf': 5})
+    """
+
+    decoder: Decoder
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.decoder, Decoder):
+            raise TypeError(
+                "GapSampler needs a sinterkit decoder, such as sinterkit.Frontier() or "
+                f"sinterkit.decoder('frontier'), not {self.decoder!r}."
+            )
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        return _CompiledGapSampler(self.decoder, task)
+
+
+def sinter_gap_samplers() -> dict[str, GapSampler]:
+    """A `GapSampler` for each decoder, named as in `gaps:frontier`, for sinter's command line."""
+    asked = [
+        name.removeprefix(GAP_PREFIX)
+        for name in registry._values_of_decoders_flag(sys.argv[1:])
+        if name.startswith(GAP_PREFIX)
+    ]
+    names = [*registry.PRESETS, *asked]
+    return {GAP_PREFIX + name: GapSampler(registry.decoder(name)) for name in names}
+
+
+class _CompiledGapSampler(sinter.CompiledSampler):  # type: ignore[misc]
+    def __init__(self, decoder: Decoder, task: sinter.Task) -> None:
+        dem = task.detector_error_model
+        if dem is None:  # sinter's workers fill it in, but a direct caller may not
+            dem = error_model(task.circuit)
+        self._task = task
+        self._decoder = decoder.compile_decoder_for_dem(dem=dem)
+        self._stim_sampler = task.circuit.compile_detector_sampler()
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        began, task, num_shots = time.monotonic(), self._task, max(1, suggested_shots)
+        shots, truth = self._stim_sampler.sample(
+            num_shots, bit_packed=True, separate_observables=True
+        )
+        if task.postselection_mask is not None:
+            quiet = ~(shots & task.postselection_mask).any(axis=1)
+            shots, truth = shots[quiet], truth[quiet]
+        decoded = self._decoder._decode_packed(shots)
+        mistakes = pack(decoded.observables) ^ truth
+        mask = task.postselected_observables_mask
+        kept = ~(mistakes & (0 if mask is None else mask)).any(axis=1)
+        failed = mistakes[kept].any(axis=1)
+        return sinter.AnonTaskStats(
+            shots=num_shots,
+            errors=int(failed.sum()),
+            discards=num_shots - len(failed),
+            custom_counts=count_gaps(decoded.gap[kept], decoded.status[kept], failed),
+            seconds=time.monotonic() - began,
+        )

@@ -1,0 +1,138 @@
+"""Draws what the gaps are worth: failures after discarding, and failures against the gap."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sinter
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ..gap_counts import TOP_DECIBELS, GapHistogram, decibels_promising, promised_failure_rate
+from .curve_styles import decoder_styles
+from .panels import MOST_PANELS, add_legend_and_caption, label_variants, panel_grid
+from .points import LIKELIHOOD_FACTOR, SIZE_KEYS, Labels, Point
+
+_FAILURES_PER_MARK = 20
+_LINEAR_FRACTION = 1e-3  # up to here the axis of discards is linear, so that it can show zero
+
+
+class _Mark(NamedTuple):
+    x: float
+    shots: int
+    failures: int
+
+    def rate(self) -> sinter.Fit:
+        return sinter.fit_binomial(
+            num_shots=self.shots, num_hits=self.failures, max_likelihood_factor=LIKELIHOOD_FACTOR
+        )
+
+
+def fits_one_figure(points: Sequence[Point]) -> bool:
+    return len(_panels(points)) <= MOST_PANELS
+
+
+def draw_gaps(points: Sequence[Point], name: str) -> Figure:
+    """A panel for each family and noise, and in it a curve for each decoder and size."""
+    is_calibration = name == "calibration"
+    marks_of = _calibration_marks if is_calibration else _discard_marks
+    panels = _panels(points)
+    figure = panel_grid(len(panels))
+    styles = decoder_styles(point.stats.decoder for point in points)
+    for axes, key in zip(figure.axes, sorted(panels, key=_natural_order), strict=True):
+        members = panels[key]
+        variants = {point.labels() for point in members}
+        variant_styles = label_variants(axes, members[0].family, variants, with_markers=False)
+        curves = [marks_of(point.gaps) for point in members]
+        for point, marks in zip(members, curves, strict=True):
+            _draw_curve(axes, marks, styles[point.stats.decoder] | variant_styles[point.labels()])
+        every_mark = [mark for marks in curves for mark in marks]
+        _set_rate_axis(axes, every_mark)
+        if is_calibration:
+            _set_calibration_axes(axes, every_mark)
+        else:
+            _set_discard_axes(axes)
+    caption = f"Bands: rates within a factor {LIKELIHOOD_FACTOR} of the greatest likelihood."
+    caption += " Arrows: upper bounds, with no failure seen."
+    if is_calibration:
+        caption += "\nGrey line: 1 / (1 + exp(gap)). Bins with few failures are pooled."
+    add_legend_and_caption(figure, styles, caption)
+    return figure
+
+
+def _panels(points: Sequence[Point]) -> dict[Labels, list[Point]]:
+    panels: dict[Labels, list[Point]] = sinter.group_by(
+        points, key=lambda point: point.labels(without=SIZE_KEYS)
+    )
+    return panels
+
+
+def _natural_order(labels: Labels) -> Any:
+    return dict(labels).get("c", ""), sinter.better_sorted_str_terms(labels)
+
+
+def _discard_marks(histogram: GapHistogram) -> list[_Mark]:
+    """One for each threshold, up to the first that leaves no failure."""
+    marks, total = [], histogram.shots
+    for _, shots, failures in histogram.after_discards():
+        marks.append(_Mark(1 - shots / total, shots, failures))
+        if not failures:
+            break
+    return marks
+
+
+def _calibration_marks(histogram: GapHistogram) -> list[_Mark]:
+    """Pooled bins stand at the gap that promises their mean rate, so honest ones lie on the line.
+
+    Infinite gaps join the top bin: a failure among them must show.
+    """
+    marks, shots, failures, promised = [], 0, 0, 0.0
+    bins = [each for each in histogram.bins if each.decibels > -math.inf]
+    for each in bins:
+        shots, failures = shots + each.shots, failures + each.failures
+        centre = min(max(each.decibels, -TOP_DECIBELS), TOP_DECIBELS) + 0.5
+        promised += each.shots * promised_failure_rate(centre)
+        if max(failures, promised) >= _FAILURES_PER_MARK or each is bins[-1]:
+            marks.append(_Mark(decibels_promising(promised / shots), shots, failures))
+            shots, failures, promised = 0, 0, 0.0
+    return marks
+
+
+def _draw_curve(axes: Axes, marks: Sequence[_Mark], style: dict[str, Any]) -> None:
+    xs = [mark.x for mark in marks if mark.failures]
+    rates = [mark.rate() for mark in marks if mark.failures]
+    axes.plot(xs, [rate.best for rate in rates], markerfacecolor="none", markersize=3.5, **style)
+    lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]
+    if len(xs) == 1:  # a band would have no width
+        axes.vlines(xs, lows, highs, color=style["color"], alpha=0.3, linewidth=3)
+    axes.fill_between(xs, lows, highs, color=style["color"], alpha=0.15, linewidth=0)
+    for mark in marks:
+        if not mark.failures:
+            bound = mark.rate().high
+            axes.errorbar([mark.x], [bound], yerr=[bound / 2], uplims=True, color=style["color"])
+
+
+def _set_rate_axis(axes: Axes, marks: Sequence[_Mark]) -> None:
+    rates = [mark.rate() for mark in marks]
+    axes.set_yscale("log")
+    lowest = min(rate.best or rate.high / 2 for rate in rates)
+    axes.set_ylim(lowest / 3, min(1.2, 3 * max(rate.high for rate in rates)))
+
+
+def _set_discard_axes(axes: Axes) -> None:
+    axes.set_xscale("symlog", linthresh=_LINEAR_FRACTION, linscale=0.5)
+    axes.set_xlim(-_LINEAR_FRACTION / 8, 1)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
+    axes.set_xlabel("Shots discarded, the least sure first")
+    axes.set_ylabel("Logical error per kept shot")
+
+
+def _set_calibration_axes(axes: Axes, marks: Sequence[_Mark]) -> None:
+    xs = [mark.x for mark in marks]
+    gaps = np.linspace(min(0, min(xs) - 0.5), max(10, max(xs) + 2), 200)
+    axes.plot(gaps, list(map(promised_failure_rate, gaps)), color="0.6", linewidth=2.5, zorder=1)
+    axes.set_xlim(gaps[0], gaps[-1])
+    axes.set_xlabel("Gap (dB)")
+    axes.set_ylabel("Logical error per shot")

@@ -1,0 +1,101 @@
+"""The layout that all figures share: a grid of panels, their titles, and the legends."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sinter
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from .curve_styles import MARKERS, line_style
+from .points import Labels
+
+_PANEL_INCHES = (4.4, 3.5)
+MOST_PANELS = 100
+
+
+def panel_grid(count: int) -> Figure:
+    """A figure with that many axes."""
+    if count > MOST_PANELS:
+        raise ValueError(
+            f"A figure of {count} panels is too large. Give related circuits the same c in "
+            "their metadata, or choose other figures."
+        )
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    rows = math.ceil(count / columns)
+    width, height = max(columns * _PANEL_INCHES[0], 6.4), rows * _PANEL_INCHES[1] + 1
+    figure = Figure(figsize=(width, height), layout="constrained")
+    for place in range(1, count + 1):
+        axes = figure.add_subplot(rows, columns, place)
+        axes.grid(which="major", color="0.85")
+        axes.grid(which="minor", axis="y", color="0.95")
+        axes.set_axisbelow(True)
+    return figure
+
+
+def add_legend_and_caption(figure: Figure, styles: dict[str, dict[str, Any]], caption: str) -> None:
+    """`styles` are those of the decoders."""
+    width = figure.get_figwidth()
+    handles = [Line2D([], [], markerfacecolor="none", **style) for style in styles.values()]
+    inches = [0.65 + 0.075 * len(name) for name in styles]
+    legend = figure.legend(
+        handles,
+        ["name"] * len(styles),
+        loc="outside upper center",
+        ncols=len(styles) if sum(inches) < width else max(1, int(width / max(inches))),
+        frameon=False,
+    )
+    _set_plain_texts(legend, styles)
+    figure.supxlabel(caption, fontsize=8, color="0.35")
+
+
+def label_variants(
+    axes: Axes, heading: str, variants: set[Labels], *, with_markers: bool
+) -> dict[Labels, dict[str, Any]]:
+    """Puts what the curves share in the title, and the rest in a legend. Returns their styles."""
+    common = set.intersection(*(set(labels) for labels in variants))
+    names = _variant_names(variants, common)
+    variant_styles: dict[Labels, dict[str, Any]] = {
+        labels: {"linestyle": line_style(place)}
+        | ({"marker": MARKERS[place % len(MARKERS)]} if with_markers else {})
+        for place, labels in enumerate(names)
+    }
+    details = spell(sorted(pair for pair in common if pair[0] != "c"))
+    axes.set_title("\n".join(filter(None, [heading, details])), fontsize=10, parse_math=False)
+    if len(names) > 1:
+        handles = [
+            Line2D([], [], color="0.3", markerfacecolor="none", **style)
+            for style in variant_styles.values()
+        ]
+        legend = axes.legend(handles, ["name"] * len(names), fontsize=8, handlelength=3.5)
+        _set_plain_texts(legend, names.values())
+    return variant_styles
+
+
+def _variant_names(variants: set[Labels], common: set[tuple[str, str]]) -> dict[Labels, str]:
+    """What tells a decoder's curves in one panel apart, in natural order."""
+
+    def names_without(hidden: Sequence[str]) -> dict[Labels, str]:
+        return {
+            labels: spell(pair for pair in labels if pair not in common and pair[0] not in hidden)
+            for labels in variants
+        }
+
+    names = names_without(["q", "k"])
+    if len(set(names.values())) < len(names):
+        names = names_without([])
+    return dict(sorted(names.items(), key=lambda item: sinter.better_sorted_str_terms(item[1])))
+
+
+def spell(labels: Iterable[tuple[str, str]]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in labels)
+
+
+def _set_plain_texts(legend: Legend, texts: Iterable[str]) -> None:
+    """Given as labels, names would be hidden by a leading _, and read as formulas between $."""
+    for place, text in zip(legend.get_texts(), texts, strict=True):
+        place.set_text(text)
+        place.set_parse_math(False)
