@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .. import registry
 from ..problem.decoding_problem import DecodingProblem
+from ..problem.folding import FoldedModel
 from ..recorded import streams
 from ..recorded.decoding import Tally, check_writable, decode_recording, largest_batch
 from ..recorded.formats import FORMATS
@@ -122,12 +123,7 @@ def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[Tally
         }
         show_progress("Compiling")
         compiled = decoder._compile(problem, threads)
-        first_shots = recording.peek(largest_batch(compiled._model.num_detectors))
-        if doubt := doubt_about(compiled._model, first_shots):
-            show_note(
-                f"Warning: the shots in {recording.name} do not look like this model's: {doubt}. "
-                "Check the model, --in_format and --in_includes_appended_observables."
-            )
+        _warn_if_implausible(recording, compiled._model, options.in_includes_appended_observables)
         tally = Tally()
         batches = decode_recording(
             recording,
@@ -181,6 +177,15 @@ def _recording(
         num_observables=num_observables,
         appended=options.in_includes_appended_observables,
     )
+
+
+def _warn_if_implausible(recording: Recording, model: FoldedModel, appended: bool) -> None:
+    first_shots = recording.peek(largest_batch(model.num_detectors))
+    if doubt := doubt_about(model, first_shots, had_observables=appended):
+        show_note(
+            f"Warning: the shots in {recording.name} do not look like this model's: {doubt}. "
+            "Check the model, --in_format and --in_includes_appended_observables."
+        )
 
 
 def _counts(tally: Tally, has_truth: bool) -> str:

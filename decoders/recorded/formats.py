@@ -107,18 +107,22 @@ class _R8(Format):
     name = "r8"
 
     def record_ends(self, content: bytes) -> Integers:
-        bits = self._bits_so_far(content)
-        return np.flatnonzero(np.diff(bits // (self.num_bits + 1), prepend=0)) + 1
+        bits, size = self._bits_so_far(content), self.num_bits + 1
+        closing_bits = np.arange(size, bits.max(initial=0) + 1, size)
+        ends = np.searchsorted(bits, closing_bits) + 1
+        return ends[np.diff(ends, prepend=0) > 0]  # a run that is too long may pass several
 
     def parse(self, records: bytes) -> Packed:
-        last_bytes = self.record_ends(records) - 1
-        sizes = np.diff(self._bits_so_far(records)[last_bytes], prepend=0)
-        is_open = np.frombuffer(records, dtype=np.uint8)[last_bytes] == _LONGEST_RUN
-        found = sizes - 1 + is_open
-        if (wrong := np.flatnonzero(found != self.num_bits)).size:
-            problem = f"expected {self.num_bits:,} bits, found at least {found[wrong[0]]:,}"
-            raise BadRecord(int(wrong[0]), problem)
-        return self._parse_with_stim(records)
+        try:
+            return self._parse_with_stim(records)
+        except stim_files.Unparsable:
+            last_bytes = self.record_ends(records) - 1
+            sizes = np.diff(self._bits_so_far(records)[last_bytes], prepend=0)
+            is_open = np.frombuffer(records, dtype=np.uint8)[last_bytes] == _LONGEST_RUN
+            found = sizes - 1 + is_open
+            index = int(np.argmax(found != self.num_bits))
+            problem = f"expected {self.num_bits:,} bits, found at least {found[index]:,}"
+            raise BadRecord(index, problem) from None
 
     def completed(self, rest: bytes, total_bytes: int) -> bytes:
         found = self._bits_so_far(rest)[-1]

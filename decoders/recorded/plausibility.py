@@ -15,25 +15,39 @@ _MOST_PAIRS = 256
 _SIGMAS = 6
 
 
-def doubt_about(model: FoldedModel, shots: Packed) -> str | None:
+def doubt_about(model: FoldedModel, shots: Packed, *, had_observables: bool) -> str | None:
     """What speaks against these shots, if anything does."""
     if not model.num_columns or not len(shots):
         return None
     fired = unpack(shots ^ model.presumed_detectors, model.num_detectors)
     # A detector's mean of ±1 is the product of 1 - 2p over its errors.
     log_biases = np.log1p(-2 * np.minimum(model.probabilities, 0.499))
-    return _silent_end(model, log_biases, fired) or _lost_correlations(model, log_biases, fired)
-
-
-def _silent_end(model: FoldedModel, log_biases: Floats, fired: Bools) -> str | None:
-    counts = fired.sum(axis=0)
+    counts, rates = fired.sum(axis=0), -np.expm1(model.check_matrix @ log_biases) / 2
     if not counts.any():
         return None
+    return (
+        _silent_end(counts, rates)
+        or _lost_correlations(model, log_biases, fired)
+        or (_shifted(counts, rates, model.num_observables) if had_observables else None)
+    )
+
+
+def _silent_end(counts: Integers, rates: Floats) -> str | None:
     used = np.flatnonzero(counts)[-1] + 1
-    rates = -np.expm1(model.check_matrix @ log_biases)
     if counts.sum() * rates[used:].sum() <= _SIGMAS**2 * rates.sum():
         return None
-    return f"the model has {model.num_detectors:,} detectors, but only the first {used:,} fire"
+    return f"the model has {len(rates):,} detectors, but only the first {used:,} fire"
+
+
+def _shifted(counts: Integers, rates: Floats, shift: int) -> str | None:
+    def misfit(expected: Floats) -> float:
+        """A chi-squared, since the root of a count has a variance of one quarter."""
+        scaled = expected * counts[shift:].sum() / max(expected.sum(), 1e-300)
+        return float(4 * ((np.sqrt(counts[shift:] + 0.25) - np.sqrt(scaled + 0.25)) ** 2).sum())
+
+    if misfit(rates[shift:]) <= 2 * misfit(rates[:-shift]) + _SIGMAS**2:
+        return None
+    return "they fit far better if the observables come before the detectors, not after them"
 
 
 def _lost_correlations(model: FoldedModel, log_biases: Floats, fired: Bools) -> str | None:
