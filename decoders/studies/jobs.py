@@ -8,6 +8,7 @@ import numpy as np
 import sinter
 import stim
 
+from ..gap_sampler import GAP_PREFIX, GapSampler
 from .any_decoder import compile_any, find_decoder
 from .circuit_files import error_model
 from .config import Budget, Study
@@ -18,7 +19,7 @@ from .stats_file import Totals
 class Job:
     circuit_name: str
     task: sinter.Task
-    decoder: sinter.Decoder
+    decoder: sinter.Decoder | sinter.Sampler
     budget: Budget
 
     def fraction_done(self, totals: Totals) -> float:
@@ -49,13 +50,20 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
                     max_shots=budget.max_shots, max_errors=budget.max_errors
                 ),
             )
-            jobs.append(Job(name, task, find_decoder(decoder_name), budget))
+            jobs.append(Job(name, task, _decoder_or_sampler(decoder_name), budget))
     return jobs
 
 
-def refusal(decoder: sinter.Decoder, task: sinter.Task) -> str | None:
+def _decoder_or_sampler(name: str) -> sinter.Decoder | sinter.Sampler:
+    decoder = find_decoder(name.removeprefix(GAP_PREFIX))
+    return GapSampler(decoder) if name.startswith(GAP_PREFIX) else decoder
+
+
+def refusal(decoder: sinter.Decoder | sinter.Sampler, task: sinter.Task) -> str | None:
     """Why the decoder cannot take the circuit, found by trying it on a shot without errors."""
     dem: stim.DetectorErrorModel = task.detector_error_model
+    if isinstance(decoder, GapSampler):
+        decoder = decoder.decoder
     try:
         quiet_shot = np.zeros((1, (dem.num_detectors + 7) // 8), dtype=np.uint8)
         compile_any(decoder, dem)(quiet_shot)
