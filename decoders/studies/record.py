@@ -2,11 +2,12 @@
 
 import dataclasses
 import datetime
+import functools
 import importlib.metadata
 import json
 import platform
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +84,15 @@ def package_versions(decoder_names: Iterable[str]) -> dict[str, str]:
         name.rpartition("@")[2].split(":")[0].split(".")[0] for name in decoder_names if "@" in name
     }
     if modules:
-        packages = importlib.metadata.packages_distributions()
+        packages = _packages_by_module()
         names += [name for module in sorted(modules) for name in packages.get(module, [])]
     return {name: importlib.metadata.version(name) for name in ["sinterkit", *names]}
+
+
+@functools.cache
+def _packages_by_module() -> Mapping[str, list[str]]:
+    """Reads the file list of every installed package, which is slow."""
+    return importlib.metadata.packages_distributions()
 
 
 def _describe(decoder: object) -> dict[str, Any]:

@@ -24,6 +24,9 @@ for stream in (1, 2):
     os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream)
 import dask
 dask.config.set({"temporary-directory": folder})
+# Dask's watch over itself costs more than these studies do.
+dask.config.set({"distributed.worker.profile.enabled": False})
+dask.config.set({"distributed.admin.tick.interval": "1s"})
 """
 UNLOAD = """
 for name in [name for name in sys.modules if name.startswith("sinterkit")]:
@@ -90,7 +93,7 @@ def _wait_until(condition):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.1)
     return result
 
 
@@ -148,13 +151,7 @@ def wait_until():
     return _wait_until
 
 
-@pytest.fixture(scope="module")
-def new_cluster(tmp_path_factory):
-    with contextlib.ExitStack() as stack:
-
-        def new_cluster():
-            cluster = Cluster(tmp_path_factory.mktemp("cluster"))
-            stack.callback(cluster.close)
-            return cluster
-
-        yield new_cluster
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with contextlib.closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
+        yield cluster

@@ -30,9 +30,8 @@ COINS = (
 )
 
 
-@pytest.fixture(scope="module")
-def one_worker(new_cluster):
-    cluster = new_cluster()
+@pytest.fixture
+def one_worker(cluster):
     cluster.add_worker()
     cluster.wait_for_workers(1)
     return cluster
@@ -90,29 +89,34 @@ def test_every_kind_of_decoder_from_laptop_to_cluster_and_back(one_worker, monke
     monkeypatch.setenv("PROBE_LOGS", str(one_worker.logs))
     names = ["tesseract", "vacuous", probe("files"), probe("discards"), probe("refuses")]
     by_errors = '[[circuits]]\nfiles = "coins.stim"\nrounds = 96\nmetadata = { c = "by_errors" }\n'
-    by_errors += 'decoders = "vacuous"\nmax_shots = 1e12\nmax_errors = %d'
+    by_errors += 'decoders = "vacuous"\nmax_shots = 1e12\nmax_errors = %d\n'
+    gaps = '[[circuits]]\nfiles = "coins.stim"\nrounds = 96\ndecoders = "frontier"\ngaps = true\n'
     locally = ["run", "study.toml", "--workers", "1"]
 
-    write_study(names, 100, by_errors % 10)
+    write_study(names, 100, gaps + by_errors % 10)
     assert main(locally) == 0
     capsys.readouterr()
-    write_study(names, 20_000, by_errors % 5000)
+    write_study(names, 4000, gaps + by_errors % 5000)
     example, variables = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {}
     exec(example.replace("tcp://127.0.0.1:8786", one_worker.address), variables)
     results = variables["results"]
     notes = capsys.readouterr().err
     assert notes.count("Warning: a hard shot") == notes.count(": not for me") == 1
 
-    *by_shots, stopped = results
-    assert [(stats.decoder, stats.shots) for stats in by_shots] == [(n, 20_000) for n in names[:4]]
+    *by_shots, by_gap, stopped = results
+    assert by_gap.custom_counts == {  # odds of 3 to 1 are 4.8 dB
+        "failure:4": by_gap.errors,
+        "success:4": 4000 - by_gap.errors,
+    }
+    assert [(stats.decoder, stats.shots) for stats in by_shots] == [(n, 4000) for n in names[:4]]
     assert 5000 <= stopped.errors < 5000 + 1024
     assert all(is_near(stats.errors, stats.shots - stats.discards, 0.25) for stats in results)
-    assert is_near(by_shots[-1].discards, 20_000, 0.5)
+    assert is_near(by_shots[-1].discards, 4000, 0.5)
 
-    write_study(names, 20_001, by_errors % 5000)
+    write_study(names, 4001, gaps + by_errors % 5000)
     assert main(locally) == 0
     saved = sinter.read_stats_from_csv_files("results/study/stats.csv")
-    assert sorted(stats.shots for stats in saved) == sorted([*[20_001] * 4, stopped.shots])
+    assert sorted(stats.shots for stats in saved) == sorted([*[4001] * 5, stopped.shots])
     for run in json.loads(Path("results/study/record.json").read_text())["runs"]:
         assert [skip["decoder"] for skip in run["skipped"]] == [probe("refuses")]
         assert probe("refuses") not in [task["decoder"] for task in run["tasks"]]
@@ -132,8 +136,7 @@ def test_a_decoder_that_fails_stops_the_run_and_spares_the_worker(
     assert one_worker.client.nthreads() == workers
 
 
-def test_a_shard_that_kills_every_worker_stops_the_run(new_cluster, wait_until):
-    cluster = new_cluster()
+def test_a_shard_that_kills_every_worker_stops_the_run(cluster, wait_until):
     patience = f"import {collection.__name__} as module\nmodule._MOST_LOSSES_IN_A_ROW = 2"
     client = start_client(cluster, write_study([probe("kills")], 100), patience)
     for _ in range(2):
@@ -143,8 +146,7 @@ def test_a_shard_that_kills_every_worker_stops_the_run(new_cluster, wait_until):
     assert client.exitcode == 2 and re.search("running kills@.* 2 times in a row", said())
 
 
-def test_workers_and_clients_come_and_go(new_cluster, wait_until):
-    cluster = new_cluster()
+def test_workers_and_clients_come_and_go(cluster, wait_until):
     config = write_study([probe("records")], 10**12)
     hold = cluster.logs / "hold"
 
@@ -188,8 +190,7 @@ def test_workers_and_clients_come_and_go(new_cluster, wait_until):
     assert len(set(shots)) == len(shots) >= budget
 
 
-def test_wrong_workers_then_ctrl_c_then_the_scheduler_dies(new_cluster, wait_until, capsys):
-    cluster = new_cluster()
+def test_wrong_workers_then_ctrl_c_then_the_scheduler_dies(cluster, wait_until, capsys):
     command = ["run", write_study(["vacuous"], 10**12), "--scheduler", cluster.address]
     bare = cluster.add_worker(has_sinterkit=False)
     cluster.wait_for_workers(1)

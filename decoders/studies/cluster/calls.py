@@ -97,7 +97,9 @@ class Calls:
             self._last_census = time.monotonic()
             self._await(None, lambda: self._client.scheduler.ncores_running())
 
-    def _submit(self, function: Callable[..., Any], *arguments: object, **options: object) -> Future:
+    def _submit(
+        self, function: Callable[..., Any], *arguments: object, **options: object
+    ) -> Future:
         try:
             return self._client.submit(function, *arguments, pure=False, **options)
         except Exception as error:
