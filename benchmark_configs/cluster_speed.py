@@ -10,6 +10,8 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -35,6 +37,10 @@ if TYPE_CHECKING:
 
 WORKERS = 2
 PRIVATE = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+WITHOUT_MONITORS = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+}
 
 
 class Run(NamedTuple):
@@ -56,21 +62,24 @@ def new_study(root: Path, decoder: str, shots: int) -> Path:
 
 
 @contextlib.contextmanager
-def loopback_cluster(root: Path) -> Iterator[Client]:
+def loopback_cluster(root: Path, settings: dict[str, str]) -> Iterator[Client]:
     from distributed import Client
 
-    address_file = root / "scheduler.json"
+    address_file = Path(tempfile.mkdtemp(dir=root), "scheduler.json")
     commands = ["scheduler --port 0", *["worker --nthreads 1 --no-nanny"] * WORKERS]
     with contextlib.ExitStack() as stack:
         for command in commands:
             arguments = [*f"{command} {PRIVATE}".split(), "--scheduler-file", str(address_file)]
             process = subprocess.Popen(
-                [sys.executable, "-m", "dask", *arguments], stderr=subprocess.DEVNULL
+                [sys.executable, "-m", "dask", *arguments],
+                stderr=subprocess.DEVNULL,
+                env=os.environ | settings,
             )
             stack.enter_context(process)
             stack.callback(process.kill)
         with Client(scheduler_file=str(address_file)) as client:
             client.wait_for_workers(WORKERS, timeout=120)
+            client.run(exec, "import sinterkit")  # once in a worker's life, so not part of a run
             yield client
 
 
@@ -92,11 +101,11 @@ def timed_run(root: Path, shots: int, client: Client | None) -> Run:
     return Run(stats, wall)
 
 
-def compare(local: Sequence[Run], cluster: Sequence[Run]) -> None:
-    ratio = sum(run.wall for run in local) / sum(run.wall for run in cluster)
-    here, there = (sum(run.stats.errors for run in runs) for runs in (local, cluster))
-    print(f"The cluster has {ratio:.1%} of local throughput.")
-    print(f"The rates differ by {(there - here) / math.sqrt(max(1, here + there)):+.1f}σ.")
+def compare(title: str, cluster: Run, local: Sequence[Run]) -> None:
+    wall = statistics.fmean(run.wall for run in local)
+    errors = statistics.fmean(run.stats.errors for run in local)
+    sigmas = (cluster.stats.errors - errors) / math.sqrt(errors * (1 + 1 / len(local)))
+    print(f"{title}: {wall / cluster.wall:.1%} of local throughput; rates {sigmas:+.1f}σ apart.")
 
 
 def measure_shards(root: Path, client: Client, num_shards: int) -> None:
@@ -136,18 +145,21 @@ def measure_shards(root: Path, client: Client, num_shards: int) -> None:
 
 
 def main() -> None:
-    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 16
+    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 15
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         trial = timed_run(root, 10_000, None).stats
         shots = math.ceil(seconds * WORKERS * trial.shots / trial.seconds)
         # Local runs come first and last, so that a drift favours neither, and with Dask stopped.
         local = [timed_run(root, shots, None)]
-        with loopback_cluster(root) as client:
+        with loopback_cluster(root, {}) as client:
             measure_shards(root, client, math.ceil(25 * seconds))
-            cluster = [timed_run(root, shots, client) for _ in range(2)]
+            as_installed = timed_run(root, shots, client)
+        with loopback_cluster(root, WITHOUT_MONITORS) as client:
+            without_monitors = timed_run(root, shots, client)
         local.append(timed_run(root, shots, None))
-    compare(local, cluster)
+    compare("With Dask's defaults", as_installed, local)
+    compare("Without Dask's monitors", without_monitors, local)
 
 
 if __name__ == "__main__":
