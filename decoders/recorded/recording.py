@@ -32,7 +32,8 @@ class Recording:
         self._num_observables = num_observables
         self._appended = appended
         self._taken = 0
-        sizes = f"The model has {num_detectors:,} detectors and {num_observables:,} observables."
+        sizes = f"The model has {num_detectors:,} detectors and {num_observables:,} observable"
+        sizes += "." if num_observables == 1 else "s."
         whether = "do" if appended else "do not"
         # dets labels its observables, and `stim detect` writes them unasked.
         included = num_observables if appended or events.format_name == "dets" else 0
@@ -53,10 +54,10 @@ class Recording:
                 f"{sizes} Check that the file is whole and holds only the observables, and that "
                 "--obs_in_format is right.",
             )
-            if None not in (self.total, self._observables.total):
-                self._check_lengths(self.total or 0, self._observables.total or 0)
         if not len(self._events.peek(1)):
             raise ValueError(f"There are no shots in {self.name}. Check what was to write them.")
+        if self.total and self._observables and self._observables.total is not None:
+            self._check_lengths(self.total, self._observables.total)
 
     @property
     def name(self) -> str:

@@ -15,7 +15,7 @@ from .curve_styles import decoder_styles
 from .panels import MOST_PANELS, add_legend_and_caption, label_variants, panel_grid
 from .points import LIKELIHOOD_FACTOR, SIZE_KEYS, Labels, Point
 
-_FAILURES_PER_MARK = 20
+_FAILURES_PER_MARK = 10
 _LINEAR_FRACTION = 1e-3  # up to here the axis of discards is linear, so that it can show zero
 
 
@@ -57,7 +57,7 @@ def draw_gaps(points: Sequence[Point], name: str) -> Figure:
     caption = f"Bands: rates within a factor {LIKELIHOOD_FACTOR} of the greatest likelihood."
     caption += " Arrows: upper bounds, with no failure seen."
     if is_calibration:
-        caption += "\nGrey line: 1 / (1 + exp(gap)). Bins with few failures are pooled."
+        caption += "\nThin black line: 1 / (1 + exp(gap)). Bins with few failures are pooled."
     add_legend_and_caption(figure, styles, caption)
     return figure
 
@@ -132,7 +132,7 @@ def _set_discard_axes(axes: Axes) -> None:
 def _set_calibration_axes(axes: Axes, marks: Sequence[_Mark]) -> None:
     xs = [mark.x for mark in marks]
     gaps = np.linspace(min(0, min(xs) - 0.5), max(10, max(xs) + 2), 200)
-    axes.plot(gaps, list(map(promised_failure_rate, gaps)), color="0.6", linewidth=2.5, zorder=1)
+    axes.plot(gaps, list(map(promised_failure_rate, gaps)), color="black", linewidth=0.8, zorder=3)
     axes.set_xlim(gaps[0], gaps[-1])
     axes.set_xlabel("Gap (dB)")
     axes.set_ylabel("Logical error per shot")
