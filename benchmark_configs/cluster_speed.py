@@ -145,7 +145,7 @@ def measure_shards(root: Path, client: Client, num_shards: int) -> None:
 
 
 def main() -> None:
-    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 15
+    seconds = float(sys.argv[1]) if len(sys.argv) > 1 else 14
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         trial = timed_run(root, 10_000, None).stats

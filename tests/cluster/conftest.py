@@ -10,7 +10,7 @@ import time
 import distributed
 import pytest
 
-PATIENCE = 180  # against a hang; nothing is timed
+PATIENCE = 120  # against a hang; nothing is timed
 PRIVATE = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 # Forking from a process that has these loaded saves seconds for each scheduler, worker and client.
 PRELOADED = ["distributed.cli.dask_scheduler", "distributed.cli.dask_worker", "sinterkit.cli"]

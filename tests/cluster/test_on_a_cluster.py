@@ -150,28 +150,24 @@ def test_workers_and_clients_come_and_go(cluster, wait_until):
     config = write_study([probe("records")], 10**12)
     hold = cluster.logs / "hold"
 
-    def held_lanes(count):
-        """Stops the lanes in the middle of their shards."""
-        for path in cluster.logs.glob("*.held"):
-            path.unlink()
-        hold.touch()
-        wait_until(lambda: len(list(cluster.logs.glob("*.held"))) == count)
-        return [int(path.name.split(".")[0]) for path in cluster.logs.glob("*.held")]
-
     client = start_client(cluster, config)
     wait_until(lambda: "Waiting for some" in said())
-    victim = cluster.add_worker()
     cluster.add_worker(threads=2)
-    wait_until(lambda: len(list(cluster.logs.glob("*.log"))) == 3)
-    wait_until(lambda: len(Path("out/stats.csv").read_text().splitlines()) > 6)
-    assert logged(cluster).count("compile records") == 3  # once a lane, not once a shard
+    wait_until(lambda: len(list(cluster.logs.glob("*.log"))) == 2)
+    wait_until(lambda: len(Path("out/stats.csv").read_text().splitlines()) > 4)
+    assert logged(cluster).count("compile records") == 2  # once a lane, not once a shard
 
-    lanes = held_lanes(3)
+    hold.touch()  # stops each lane in the middle of its shard
+    wait_until(lambda: len(list(cluster.logs.glob("*.held"))) == 2)
+    lanes = [int(path.name.split(".")[0]) for path in cluster.logs.glob("*.held")]
     client.kill()
     wait_until(lambda: not any(map(psutil.pid_exists, lanes)))
     wait_until(lambda: not any(cluster.client.has_what().values()))
 
+    # Enough for each of three lanes to get a shard of the shortest length.
     kept, budget = Path("out/stats.csv").read_text(), saved_shots() + 3000
+    victim = cluster.add_worker()
+    cluster.wait_for_workers(2)
     earlier = set(cluster.logs.glob("*.log"))
     client = start_client(cluster, write_study([probe("records")], budget))
     wait_until(lambda: len(set(cluster.logs.glob("*.log")) - earlier) == 3)

@@ -13,6 +13,7 @@ from ..running import RESUME_ADVICE, Collect
 from ..stats_file import Totals
 from ..worker_exit import describe_exit
 from .calls import Calls
+from .interrupts import deferred_interrupts
 from .messages import Failed, Sampled, pack_job
 from .planning import Plan
 from .roster import Returned, Roster
@@ -57,13 +58,14 @@ class _Collection:
 
     def reports(self) -> Generator[sinter.TaskStats | Skip, None, None]:
         try:
-            while not self._plan.is_finished():
-                self._fill_idle_lanes()
-                for shard in self._roster.poll():
-                    if report := self._report(shard):
-                        yield report
-                    if self._plan.settle(shard.order):
-                        self._uploads.pop(shard.order.strong_id).release()
+            with deferred_interrupts() as interrupt:
+                while not (self._plan.is_finished() or interrupt.is_set()):
+                    self._fill_idle_lanes()
+                    for shard in self._roster.poll():
+                        if report := self._report(shard):
+                            yield report
+                        if self._plan.settle(shard.order):
+                            self._uploads.pop(shard.order.strong_id).release()
         finally:
             for upload in self._uploads.values():
                 upload.release()
