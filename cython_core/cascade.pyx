@@ -1,31 +1,29 @@
 """Belief propagation picks the likely columns, a narrow sweep decides, and doubt widens it.
 
-Each segment of the sweep has its own level, so a long experiment pays for a doubt only around it.
-A shot ends with the first sweep that leaves no doubt below the top level.
+Each segment of the sweep has its own level, and a doubt raises only those around it. A shot ends
+with the first sweep that leaves no doubt below the top level.
 
 All arithmetic is on integers, and no shot leaves anything behind that the next one reads. So an
-answer is the same on every CPU, and in any batch.
+answer is the same on every vector path, and in any batch.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_LN2, log2
+from libc.math cimport INFINITY, M_LN2
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
-from bits cimport bit_of, lowest_bit
+from runtime cimport poll_signals
 
 include "cascade_tables.pxi"
 include "cascade_beliefs.pxi"
+include "cascade_levels.pxi"
 include "cascade_plan.pxi"
 include "cascade_standings.pxi"
 include "cascade_sweep.pxi"
 include "cascade_tally.pxi"
-
-
-cdef enum:
-    MAX_LEVELS = 8
-    MANY_FIRED = 32
+include "cascade_windows.pxi"
 
 
 @cython.final
@@ -34,146 +32,133 @@ cdef class Cascader:
 
     cdef Tables tables
     cdef Beliefs beliefs
+    cdef Levels levels
     cdef Plan plan
     cdef Sweep sweep
     cdef Tally tally
-    cdef Limits[MAX_LEVELS] usual_levels
-    cdef int[MAX_LEVELS][MANY_FIRED + 1] allowances  # by the number of fired detectors
-    cdef Limits[MAX_LEVELS] levels  # for the current shot
-    cdef int top
-    cdef const Limits* limits_of[NUM_SEGMENTS]
-    cdef uint64_t[MAX_LEVELS] reached  # for each level, the segments at it or above
-    cdef int level  # the highest of the current shot
+    cdef Windows windows
     cdef readonly int64_t belief_updates
     cdef readonly int64_t columns_swept
+    # These describe the current shot.
+    cdef uint64_t doubts
+    cdef uint64_t* answer
+    cdef int64_t gap
 
     def __init__(self, Tables tables not None, *, levels, path):
-        cdef int count
-        if not 0 < len(levels) <= MAX_LEVELS:
-            raise ValueError(f"A cascade has 1 to {MAX_LEVELS} levels.")
-        self.tables, self.top = tables, len(levels) - 1
-        for index, level in enumerate(levels):
-            self.usual_levels[<int>index] = Limits(
-                level.belief_bar, level.max_states, level.score_gap * tables.belief_step,
-                level.strain_bar, round(BIT * level.close_gap), round(BIT * level.crowded_gap),
-            )
-            for count in range(<int>MANY_FIRED + 1):
-                halvings = log2(<double>MANY_FIRED / max(count, 1))
-                self.allowances[<int>index][count] = round(level.allowance * halvings)
-        self.beliefs = Beliefs(tables, path)
-        self.plan, self.tally = Plan(tables), Tally(tables)
+        self.tables, self.beliefs = tables, Beliefs(tables, path)
+        self.levels = Levels(tables, self.beliefs, levels)
+        self.plan, self.tally, self.windows = Plan(tables), Tally(tables), Windows(tables)
         self.sweep = Sweep(tables, max([level.max_states for level in levels]))
 
     @property
     def states(self):
         return self.sweep.work
 
-    def solve(self, const int64_t[::1] fired_starts, const int32_t[::1] fired_detectors):
+    def solve(self, const int64_t[::1] starts, const int32_t[::1] fired_detectors):
         """Returns each shot's class in words, its gap, its level, and whether it is unsettled."""
-        cdef Py_ssize_t num_shots = fired_starts.shape[0] - 1, shot, lane = 0, word
+        cdef Py_ssize_t num_shots = starts.shape[0] - 1, shot, count
         cdef Py_ssize_t lanes = self.beliefs.path.lanes
         cdef const int32_t[::1] fired = np.append(
             np.asarray(self.tables.ranks)[fired_detectors], np.int32(0)
         )
         cdef uint64_t[:, ::1] classes = np.zeros((num_shots, self.tables.class_width), np.uint64)
-        cdef double[::1] gaps = np.full(num_shots, INFINITY)
+        cdef double[::1] gaps = np.zeros(num_shots)
         cdef uint8_t[::1] levels = np.zeros(num_shots, dtype=np.uint8)
         cdef uint8_t[::1] unsettled = np.zeros(num_shots, dtype=np.uint8)
         with nogil:
             for shot in range(num_shots):
-                lane = shot % lanes
-                if lane == 0:
-                    self.propagate(&fired_starts[shot], &fired[0], min(lanes, num_shots - shot))
-                self.belief_updates += self.tables.num_columns
-                unsettled[shot] = not self.solve_shot(
-                    lane, &fired[fired_starts[shot]], fired_starts[shot + 1] - fired_starts[shot]
-                )
-                levels[shot] = self.level
-                for word in range(classes.shape[1] if self.tally.has(0) else 0):
-                    classes[shot, word] = self.tally.classes[0, word]
-                if self.tally.has(1):
-                    gaps[shot] = (self.tally.scores[0] - self.tally.scores[1]) * M_LN2 / BIT
+                if shot % lanes == 0:
+                    self.propagate(&starts[shot], &fired[0], min(lanes, num_shots - shot))
+                count = starts[shot + 1] - starts[shot]
+                self.levels.start(shot % lanes, count)
+                self.answer = &classes[shot, 0]
+                unsettled[shot] = not self.solve_shot(&fired[starts[shot]], count)
+                levels[shot] = self.levels.highest
+                gaps[shot] = self.gap * M_LN2 / BIT if self.gap < NO_RIVAL else INFINITY
         return (
             np.asarray(classes), np.asarray(gaps), np.asarray(levels),
             np.asarray(unsettled).view(np.bool_),
         )
 
-    cdef inline int allowance(self, Py_ssize_t level, Py_ssize_t num_fired) noexcept nogil:
-        return self.allowances[level][min(num_fired, <int>MANY_FIRED)]
-
     cdef int propagate(
         self, const int64_t* starts, const int32_t* fired, Py_ssize_t num_shots
     ) except -1 nogil:
         cdef Py_ssize_t lane
-        cdef int allowance
+        cdef const Limits* first_level
         for lane in range(num_shots):
-            allowance = self.allowance(0, starts[lane + 1] - starts[lane])
-            self.beliefs.job.bars[lane] = min(self.usual_levels[0].belief_bar + allowance, 127)
+            first_level = self.levels.limits_for(starts[lane + 1] - starts[lane])
+            self.beliefs.job.bars[lane] = min(first_level.belief_bar, 127)
         self.beliefs.propagate(starts, fired, num_shots)
+        self.belief_updates += num_shots * self.tables.num_columns
         return poll_signals(&self.sweep.steps, self.tables.detectors.shape[0])
 
-    cdef int solve_shot(
-        self, Py_ssize_t lane, const int32_t* fired, Py_ssize_t num_fired
-    ) except -1 nogil:
-        """Returns 1 if the tally holds an answer to stand behind."""
-        cdef uint64_t doubts = 0
-        cdef bint backward = False
-        self.start(lane, num_fired)
-        while True:
-            self.plan.build(self.beliefs, lane, backward)
-            if self.widen(lane, self.plan.uncovered(fired, num_fired)):
-                continue
-            self.sweep.run(self.plan, fired, num_fired, self.limits_of)
-            self.columns_swept += self.plan.num_columns
-            # A sweep that an earlier one outweighs has not settled that one's doubts.
-            if self.sweep.broken or self.tally.add(self.sweep.outcome, self.sweep.evidence):
-                doubts = 0
-            doubts |= self.sweep.broken | self.sweep.crowded
-            doubts |= self.sweep.outcome.strained | self.sweep.outcome.contested
-            if not self.widen(lane, doubts):
-                return self.tally.has(0) and (self.sweep.broken or not self.sweep.outcome.strained)
-            # What one direction prunes too early, the other often keeps.
-            backward = not backward
+    cdef int solve_shot(self, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
+        """Returns 1 if it leaves an answer to stand behind."""
+        self.begin(EVERY_SEGMENT)
+        self.sweep.keeps_trail = self.tables.window_margin > 0
+        self.sweep_once(fired, num_fired, False)
+        self.sweep.keeps_trail = False
+        if self.levels.widen(self.doubts):
+            if self.tables.window_margin:
+                if self.settle_windows(fired, num_fired):
+                    return 1
+                self.begin(EVERY_SEGMENT)
+            self.settle(fired, num_fired)
+        memcpy(self.answer, &self.tally.classes[0, 0], 8 * self.tables.class_width)
+        self.gap = self.tally.gap()
+        return self.is_settled()
 
-    cdef void start(self, Py_ssize_t lane, Py_ssize_t num_fired) noexcept nogil:
-        cdef Py_ssize_t index
-        cdef int allowance
-        for index in range(self.top + 1):
-            allowance = self.allowance(index, num_fired)
-            self.levels[index] = self.usual_levels[index]
-            self.levels[index].belief_bar += allowance
-            self.levels[index].score_gap += allowance * self.tables.belief_step
+    cdef int settle_windows(self, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
+        """Returns 0 if the rest of the first sweep's answer cannot stand."""
+        cdef uint64_t window, segments = spread(self.doubts, self.tables.window_margin)
+        cdef Py_ssize_t word
+        if not self.windows.start(self.sweep, fired, num_fired, segments):
+            return 0
+        memcpy(self.answer, leader_of(self.sweep.outcome), 8 * self.tables.class_width)
+        # A close rival lies in some window, which will weigh it better.
+        self.gap = NO_RIVAL if self.sweep.outcome.contested else self.sweep.outcome.gap
+        while segments:
+            window = segments & ~(segments + (segments & -segments))  # the lowest run
+            segments ^= window
+            self.windows.enter(window, self.answer)
+            self.begin(window)
+            self.settle(self.windows.fired.items, self.windows.fired.size)
+            if not self.is_settled():
+                return 0
+            for word in range(self.tables.class_width):
+                self.answer[word] ^= self.tally.classes[0, word]
+            self.gap = min(self.gap, self.tally.gap())
+        return 1
+
+    cdef inline void begin(self, uint64_t window) noexcept nogil:
+        self.plan.restrict(window)
         self.tally.clear()
-        self.level = 0
-        for index in range(NUM_SEGMENTS):
-            self.limits_of[index] = &self.levels[0]
-        for index in range(MAX_LEVELS):
-            self.reached[index] = 0 if index else ~(<uint64_t>0)
-        # Columns without detectors explain nothing, but they bound the gap.
-        self.beliefs.pick(
-            lane, self.tables.segment_starts[NUM_SEGMENTS], self.tables.num_columns, NO_BAR
-        )
+        self.doubts = 0
 
-    cdef bint widen(self, Py_ssize_t lane, uint64_t doubts) noexcept nogil:
-        """Takes the surroundings of each doubt one level past it. Returns whether any rose."""
-        cdef uint64_t rising, risen = 0
-        cdef Py_ssize_t segment
-        cdef int level, _
-        for level in range(self.top if doubts else 0, 0, -1):
-            rising = doubts & self.reached[level - 1]
-            for _ in range(self.tables.doubt_reach if rising else 0):
-                rising |= rising << 1 | rising >> 1
-            rising &= ~self.reached[level]
-            self.reached[level] |= rising
-            risen |= rising
-            self.level = max(self.level, level if rising else 0)
-            while rising:
-                segment = lowest_bit(rising)
-                rising &= rising - 1
-                if self.limits_of[segment] < &self.levels[level]:
-                    self.limits_of[segment] = &self.levels[level]
-                    self.beliefs.pick(
-                        lane, self.tables.segment_starts[segment],
-                        self.tables.segment_starts[segment + 1], self.levels[level].belief_bar,
-                    )
-        return risen != 0
+    cdef int settle(self, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
+        # What one direction prunes too early, the other often keeps.
+        cdef bint backward = True
+        self.sweep_once(fired, num_fired, backward)
+        while self.levels.widen(self.doubts):
+            backward = not backward
+            self.sweep_once(fired, num_fired, backward)
+        return 0
+
+    cdef inline bint is_settled(self) noexcept nogil:
+        """A strain that outlasts the top level is a column too heavy to weigh."""
+        return self.tally.has(0) and (self.sweep.broken or not self.sweep.outcome.strained)
+
+    cdef int sweep_once(
+        self, const int32_t* fired, Py_ssize_t num_fired, bint backward
+    ) except -1 nogil:
+        self.plan.build(self.beliefs, self.levels.lane, backward)
+        while self.levels.widen(self.plan.uncovered(fired, num_fired)):
+            self.plan.build(self.beliefs, self.levels.lane, backward)
+        self.sweep.run(self.plan, fired, num_fired, self.levels.limits_of)
+        self.columns_swept += self.plan.num_columns
+        # A sweep that an earlier one outweighs has not settled that one's doubts.
+        if self.sweep.broken or self.tally.add(self.sweep.outcome, self.sweep.evidence):
+            self.doubts = 0
+        self.doubts |= self.sweep.broken | self.sweep.crowded
+        self.doubts |= self.sweep.outcome.strained | self.sweep.outcome.contested
+        return 0

@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.stdlib cimport free
 
-from bits cimport bit_of, lowest_bit
+from bits cimport bit_of, count_bits, lowest_bit
 from runtime cimport checked, resized
 
 
@@ -60,6 +60,7 @@ cdef class Plan:
     cdef Pending* pending
     cdef uint64_t[::1] places  # scratch: a bit for each place in the backward sweep
     cdef int largest_penalty
+    cdef uint64_t window
 
     def __init__(self, Tables tables not None):
         self.tables = tables
@@ -71,6 +72,10 @@ cdef class Plan:
         free(self.columns)
         free(self.entries)
         free(self.pending)
+
+    cdef inline void restrict(self, uint64_t window) noexcept nogil:
+        """From now on, takes columns with detectors only from this run of segments."""
+        self.window = window
 
     cdef int build(self, Beliefs beliefs, Py_ssize_t lane, bint backward) except -1 nogil:
         cdef const Column* column
@@ -101,6 +106,8 @@ cdef class Plan:
     cdef int list_columns(self, const uint64_t* picked, bint backward) except -1 nogil:
         cdef Py_ssize_t index, place
         self.list_bits(picked)
+        if self.window != EVERY_SEGMENT:
+            self.keep_window()
         if backward:
             for index in range(self.num_columns):
                 place = self.tables.backward_places[self.columns[index].column]
@@ -111,6 +118,16 @@ cdef class Plan:
                 self.places[place >> 6] = 0
                 self.columns[index].column = self.tables.backward_sequence[place]
         return 0
+
+    cdef void keep_window(self) noexcept nogil:
+        cdef const int32_t* starts = &self.tables.segment_starts[lowest_bit(self.window)]
+        cdef int32_t column, first = starts[0], end = starts[count_bits(self.window)]
+        cdef int32_t first_silent = self.tables.segment_starts[NUM_SEGMENTS]
+        cdef Py_ssize_t index, count = 0
+        for index in range(self.num_columns):
+            column = self.columns[count].column = self.columns[index].column
+            count += first <= column < end or column >= first_silent
+        self.num_columns = count
 
     cdef int list_bits(self, const uint64_t* words) except -1 nogil:
         cdef Py_ssize_t word, count = 0

@@ -3,7 +3,7 @@
 # States that light the same detectors have the same future, whatever their class, so they merge
 # into one standing. With one observable that loses nothing. With more, it drops all rivals but one.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 
 cdef enum:
@@ -14,7 +14,8 @@ cdef struct Standing:  # followed by the leading class, then by its XOR with the
     uint64_t key  # the hash of the detectors that its columns fire
     uint64_t strained  # the segments where it takes a column that belief propagation doubted
     uint64_t contested  # the segments where a close rival joined it
-    int64_t gap
+    int32_t gap
+    int32_t step  # the last of its likeliest explanation, if the sweep keeps a trail
 
 
 cdef inline Py_ssize_t standing_words(Py_ssize_t class_width) noexcept nogil:
@@ -32,6 +33,11 @@ cdef inline void copy_standing(
     target[0] = source[0]
     for word in range(2 * width):
         leader_of(target)[word] = leader_of(source)[word]
+
+
+cdef inline void follow(Standing* ours, const Standing* theirs, bint is_heavier) noexcept nogil:
+    ours.strained = theirs.strained if is_heavier else ours.strained
+    ours.step = theirs.step if is_heavier else ours.step
 
 
 cdef inline int merge_standings(
@@ -56,7 +62,7 @@ cdef inline int merge_standings(
 
     if not leaders_differ:
         score = log_sum(our_score, their_score)
-        ours.strained = theirs.strained if their_score > our_score else ours.strained
+        follow(ours, theirs, their_score > our_score)
         if ours.gap == NO_RIVAL == theirs.gap:
             return score
         ours.contested = (
@@ -93,6 +99,6 @@ cdef inline int merge_standings(
             offset[word] = their_offset[word]
         if they_lead:
             leader[word] = their_leader[word]
-    ours.strained = theirs.strained if they_lead else ours.strained
+    follow(ours, theirs, they_lead)
     ours.gap = score - max(runner_up, old_rival)
     return score

@@ -10,13 +10,14 @@ cimport cython
 from libc.stdint cimport (
     int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 )
+from libc.stdlib cimport free
 from libc.string cimport memset
 
 from bits cimport bit_of, count_bits, lowest_bit
 from rows cimport (
     Row, row_above, row_add, row_all, row_and, row_bits, row_equal, row_highest, row_max, row_xor
 )
-from runtime cimport checked, poll_signals
+from runtime cimport IndexList, checked, list_append, poll_signals
 
 
 cdef enum:
@@ -31,15 +32,6 @@ cdef Row[32] SLOT_BITS
 cdef int slot_code
 for slot_code in range(32):
     SLOT_BITS[slot_code] = row_all(0 if slot_code & 1 else <int16_t>(1 << (slot_code >> 1)))
-
-
-cdef struct Limits:
-    int32_t belief_bar  # take part the columns whose belief is below this
-    int32_t max_states
-    int32_t score_gap  # keep the states this close to the best
-    int32_t strain_bar  # taking a column with a higher belief is a reason for doubt
-    int32_t close_gap  # so is a rival closer than this
-    int32_t crowded_gap  # and a list too full for all the states this close to the best
 
 
 cdef struct Block:  # sixteen lanes
@@ -85,6 +77,8 @@ cdef class Sweep:
     cdef Py_ssize_t num_states  # at most
     cdef Py_ssize_t first_roomy  # no block before this has a free lane
     cdef int reach
+    cdef bint keeps_trail
+    cdef IndexList trail  # steps: a column taken, and where the step before it is
     cdef int64_t steps
     cdef int64_t work
     # What the last run came to.
@@ -107,6 +101,9 @@ cdef class Sweep:
         self.toggles = <Toggle*>self.allocate(tables.largest_column * sizeof(Toggle))
         self.slots = <int32_t*>self.allocate(tables.num_detectors * sizeof(int32_t))
         self.vacant = <int32_t*>self.allocate((self.vacant_mask + 1) * sizeof(int32_t))
+
+    def __dealloc__(self):
+        free(self.trail.items)
 
     cdef void* allocate(self, Py_ssize_t size) except NULL:
         cdef uint8_t[::1] buffer = np.zeros(size + 64, dtype=np.uint8)
@@ -169,7 +166,7 @@ cdef class Sweep:
         self.broken = plan.uncovered(fired, num_fired)
         self.keep_only_first_lane()
         memset(self.standing(0), 0, self.standing_size * 8)
-        self.standing(0).gap = NO_RIVAL
+        self.standing(0).gap, self.standing(0).step, self.trail.size = NO_RIVAL, -1, 0
         self.blocks[0].tags = row_all(0)
 
     cdef inline void keep_only_first_lane(self) noexcept nogil:
@@ -269,9 +266,9 @@ cdef class Sweep:
         self.evidence += best
         return takers != 0
 
-    cdef inline void branch(
+    cdef inline int branch(
         self, const Planned* planned, Py_ssize_t count, int best, const Limits* limits
-    ) noexcept nogil:
+    ) except -1 nogil:
         """Lets the takers take the column. Their children join equal states, or get a lane."""
         cdef const Column* column = &self.tables.columns[planned.column]
         cdef const uint64_t* flips = &self.tables.classes[planned.column, 0]
@@ -308,6 +305,10 @@ cdef class Sweep:
                 copy_standing(child, self.standing(parent), width)
                 child.key = key
                 child.strained |= strained
+                if self.keeps_trail:
+                    list_append(&self.trail, planned.column)
+                    list_append(&self.trail, child.step)
+                    child.step = self.trail.size - 2
                 for index in range(width):
                     leader_of(child)[index] ^= flips[index]
         for index in range(num_merges):
@@ -316,6 +317,7 @@ cdef class Sweep:
                 self.standing(lane), self.score(lane)[0], self.standing(first_merge + index),
                 self.merges[index].score, width, limits.close_gap if count else 0, segment,
             )
+        return 0
 
     cdef inline Py_ssize_t find(self, uint64_t key, Py_ssize_t num_blocks) noexcept nogil:
         """The lane of the living state with this key, or -1."""
@@ -333,7 +335,7 @@ cdef class Sweep:
     cdef inline Py_ssize_t free_lane(self) noexcept nogil:
         """The lowest one, or -1 if ties for the best score have filled them all."""
         cdef Block* block
-        cdef uint32_t free
+        cdef uint32_t unused
         while True:
             block = &self.blocks[self.first_roomy]
             if self.first_roomy == self.num_blocks:
@@ -341,9 +343,9 @@ cdef class Sweep:
                     return -1
                 block.scores, block.alive, block.takers = row_all(DEAD), 0, 0
                 self.num_blocks += 1
-            free = (block.alive | block.takers) ^ 0xFFFF
-            if free:
-                return 16 * self.first_roomy + lowest_bit(free)
+            unused = (block.alive | block.takers) ^ 0xFFFF
+            if unused:
+                return 16 * self.first_roomy + lowest_bit(unused)
             self.first_roomy += 1
 
     cdef inline void place_child(

@@ -16,6 +16,8 @@ cdef enum:
     HEAVIEST = 100 * BIT  # stands for any weight from here up
     NUM_SEGMENTS = 64
 
+cdef uint64_t EVERY_SEGMENT = ~(<uint64_t>0)
+
 
 cdef struct Column:  # its detectors end where the next column's begin
     uint64_t key  # the hash of its detectors
@@ -44,7 +46,8 @@ cdef class Tables:
     cdef Py_ssize_t most_open
     cdef Py_ssize_t largest_column
     cdef int belief_step  # the weight of one unit of belief
-    cdef int doubt_reach  # in segments
+    cdef int doubt_reach
+    cdef int window_margin
 
     def __init__(self, layout):
         cdef const int32_t[::1] starts = layout.check_matrix.indptr
@@ -62,6 +65,7 @@ cdef class Tables:
         self.segment_starts, self.ranks = layout.segment_starts, layout.ranks
         self.most_open, self.largest_column = layout.most_open, np.diff(starts).max(initial=1)
         self.belief_step, self.doubt_reach = layout.belief_step, layout.doubt_reach
+        self.window_margin = layout.window_margin
         self.column_bytes = np.zeros((self.num_columns + 1) * sizeof(Column), dtype=np.uint8)
         self.columns = <Column*>&self.column_bytes[0]
         for column in range(self.num_columns):

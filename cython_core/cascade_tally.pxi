@@ -20,10 +20,13 @@ cdef class Tally:
     cdef inline bint has(self, int place) noexcept nogil:
         return self.scores[place] != INT64_MIN
 
+    cdef inline int64_t gap(self) noexcept nogil:
+        return self.scores[0] - self.scores[1] if self.has(1) else NO_RIVAL
+
     cdef bint add(self, const Standing* outcome, int64_t evidence) noexcept nogil:
         """Returns whether the sweep's leading class leads here too."""
         cdef Py_ssize_t word, width = self.classes.shape[1]
-        if outcome.gap < NO_RIVAL // 2:
+        if outcome.gap < NO_RIVAL:
             for word in range(width):
                 self.classes[2, word] = leader_of(outcome)[word] ^ leader_of(outcome)[width + word]
             self.offer(evidence - outcome.gap)

@@ -16,7 +16,10 @@ TYPICAL_BELIEF = 36
 """The prior of a typical error, which leaves a byte room for much rarer ones."""
 _LEAST_TYPICAL_BITS = 7
 _SEGMENTS = 64
-_REACH_IN_WIDTHS = 2
+# In widths, the mean number of open detectors. On a circuit that is about one round.
+_DOUBT_REACH = 1.6
+_WINDOW_MARGIN = 4
+_WIDEST_MARGIN = 12  # in segments; past it, a window would be most of the model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,6 +41,8 @@ class CascadeLayout:
     most_open: int
     doubt_reach: int
     """Over how many segments on either side the cause of a doubt may lie."""
+    window_margin: int
+    """How many segments on either side of a doubt are decoded again; 0 for all of them."""
 
 
 def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
@@ -54,7 +59,8 @@ def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
     backward_sequence = np.argsort(forward).astype(np.int32)[backward]
     open_counts = _open_counts(matrix, np.arange(num_columns))
     backward_counts = _open_counts(matrix, np.argsort(backward_sequence))
-    width = open_counts.mean() / max(num_detectors, 1)
+    width = _SEGMENTS * open_counts.mean() / max(num_detectors, 1)
+    margin = max(math.ceil(_WINDOW_MARGIN * width), 2)
     return CascadeLayout(
         check_matrix=matrix,
         classes=_words(sweep.observable_matrix[:, forward]),
@@ -67,7 +73,8 @@ def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
             first_detectors * _SEGMENTS // max(num_detectors, 1), _SEGMENTS
         ),
         most_open=int(max(open_counts.max(), backward_counts.max())),
-        doubt_reach=math.ceil(_REACH_IN_WIDTHS * _SEGMENTS * width),
+        doubt_reach=max(round(_DOUBT_REACH * width), 1),
+        window_margin=margin if margin <= _WIDEST_MARGIN else 0,
     )
 
 

@@ -1,0 +1,83 @@
+# Cuts a long shot into small ones, so that a doubt costs the same however long the experiment.
+#
+# The first sweep's likeliest explanation stands wherever there is no doubt. A window is a run of
+# segments around some doubts. Its shot is what that explanation's columns in the window fire, and
+# whatever it left unexplained there. Any answer to that shot can take those columns' place.
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from runtime cimport IndexList, list_append, list_item
+
+
+@cython.final
+cdef class Windows:
+    cdef Tables tables
+    cdef IndexList explanation
+    cdef IndexList unexplained
+    cdef IndexList fired  # the shot of the current window
+    cdef uint8_t[::1] is_lit
+
+    def __init__(self, Tables tables not None):
+        self.tables = tables
+        self.is_lit = np.zeros(tables.num_detectors + 1, dtype=np.uint8)
+
+    def __dealloc__(self):
+        free(self.explanation.items)
+        free(self.unexplained.items)
+        free(self.fired.items)
+
+    cdef int start(
+        self, Sweep sweep, const int32_t* fired, Py_ssize_t num_fired, uint64_t segments
+    ) except -1 nogil:
+        """Takes the sweep's explanation. Returns 1 if it is whole outside these segments."""
+        cdef Py_ssize_t index
+        cdef int32_t step = sweep.outcome.step
+        self.explanation.size = 0
+        memset(&self.is_lit[0], 0, self.tables.num_detectors)
+        while step >= 0:
+            list_append(&self.explanation, list_item(&sweep.trail, step))
+            self.toggle(list_item(&sweep.trail, step))
+            step = list_item(&sweep.trail, step + 1)
+        for index in range(num_fired):
+            self.is_lit[fired[index]] ^= 1
+        self.collect(&self.unexplained)
+        for index in range(self.unexplained.size):
+            if not self.tables.segment_of(list_item(&self.unexplained, index)) & segments:
+                return 0
+        return 1
+
+    cdef int enter(self, uint64_t window, uint64_t* answer) except -1 nogil:
+        """Lists the window's shot, and takes the columns in the window out of the answer."""
+        cdef Py_ssize_t index, word
+        cdef int32_t item
+        for index in range(self.explanation.size):
+            item = list_item(&self.explanation, index)
+            if window >> self.tables.columns[item].segment & 1:
+                self.toggle(item)
+                for word in range(self.tables.class_width):
+                    answer[word] ^= self.tables.classes[item, word]
+        for index in range(self.unexplained.size):
+            item = list_item(&self.unexplained, index)
+            self.is_lit[item] ^= (self.tables.segment_of(item) & window) != 0
+        return self.collect(&self.fired)
+
+    cdef inline void toggle(self, int32_t index) noexcept nogil:
+        cdef const Column* column = &self.tables.columns[index]
+        cdef Py_ssize_t entry
+        for entry in range(column.first_entry, column[1].first_entry):
+            self.is_lit[self.tables.detectors[entry]] ^= 1
+
+    cdef int collect(self, IndexList* lit) except -1 nogil:
+        """Lists the lit detectors, and leaves them dark."""
+        cdef int32_t detector
+        lit.size = 0
+        for detector in range(self.tables.num_detectors):
+            if self.is_lit[detector]:
+                self.is_lit[detector] = 0
+                list_append(lit, detector)
+        return 0
