@@ -12,9 +12,10 @@ from pathlib import Path
 
 from ..studies.cluster.connection import connect
 from ..studies.config import Study, read_study
-from ..studies.local_collection import available_cpus, collect_locally
+from ..studies.local_collection import collect_locally
 from ..studies.points import points_of
 from ..studies.running import RESUME_ADVICE, Collect, StudyRun, default_folder
+from ..threads import usable_cpus
 from .plot import draw_and_list
 from .results_table import print_results
 from .terminal import show_note, show_progress, whole_number
@@ -74,7 +75,7 @@ def _collector(
     options: argparse.Namespace, study: Study, progress: Callable[[str], None]
 ) -> Iterator[Collect]:
     if options.scheduler is None:
-        yield functools.partial(collect_locally, workers=options.workers or available_cpus())
+        yield functools.partial(collect_locally, workers=options.workers or usable_cpus())
         return
     with connect(options.scheduler) as client:
         from ..studies.cluster.collection import cluster_collector  # needs the extra

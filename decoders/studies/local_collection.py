@@ -40,13 +40,6 @@ _REFUSED = "sinterkit refusal: "
 _Choices: TypeAlias = "SimpleQueue[tuple[int, str]]"
 
 
-def available_cpus() -> int:
-    """Those that `taskset` or a job scheduler has left to this process."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def collect_locally(
     jobs: Sequence[Job], totals: Totals, *, workers: int
 ) -> Generator[sinter.TaskStats | Skip, None, None]:
