@@ -7,23 +7,28 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from bits cimport bit_of, lowest_bit
-from runtime cimport checked
+from runtime cimport aligned_zeros, checked
 
 
 cdef extern from "min_sum.h" nogil:
     ctypedef struct MinSum:
         int32_t num_detectors
         int32_t num_columns
+        int32_t span
+        int32_t block
+        int32_t message_ring
+        int32_t earlier_mask
         int8_t largest_message
         const int32_t* row_starts
         const int32_t* row_columns
+        const int32_t* first_columns
         const int8_t* priors
         int8_t* signs
         int8_t* bars
         int8_t* messages
         int8_t* incoming
+        int8_t* earlier
         int8_t* beliefs
-        int8_t* lowest
         uint64_t* below_bar
 
     ctypedef struct MinSumPath:
@@ -36,7 +41,7 @@ cdef extern from "min_sum.h" nogil:
 
 cdef enum:
     LARGEST_MESSAGE = 45  # a little more than a typical prior
-    NO_BAR = 128  # above every belief
+    BLOCK_ENTRIES = 20000  # so that a block's messages fit in cache
 
 cdef MinSumPath[3] PATHS
 cdef int NUM_PATHS = min_sum_paths(PATHS)
@@ -45,6 +50,12 @@ cdef int NUM_PATHS = min_sum_paths(PATHS)
 def vector_paths():
     """The names of the instruction sets that this CPU can use, the fastest first."""
     return [PATHS[index].name.decode() for index in range(NUM_PATHS)]
+
+
+cdef object most_within(const int32_t[::1] starts, Py_ssize_t rows):
+    """The most items that so many consecutive rows have."""
+    rows = min(rows, len(starts) - 1)
+    return int(np.subtract(starts[rows:], starts[:len(starts) - rows]).max())
 
 
 @cython.final
@@ -56,30 +67,37 @@ cdef class Beliefs:
     cdef uint64_t[:, ::1] picked  # for each lane, a bit a column
 
     def __init__(self, Tables tables not None, path):
-        cdef Py_ssize_t column, columns = tables.num_columns
+        cdef int32_t columns = tables.num_columns, span = tables.span
+        cdef Py_ssize_t block = BLOCK_ENTRIES * tables.num_detectors // len(tables.detectors)
+        block = max(min(block, tables.num_detectors), span, 1)
+        cdef int32_t longest_row = most_within(tables.row_starts, 1)
+        cdef int32_t message_ring = most_within(tables.row_starts, block + span) + 1
+        most_columns = most_within(tables.first_columns, block + span)
+        cdef int32_t earlier_ring = 1 << most_columns.bit_length()
         self.tables, self.buffers = tables, []
         self.path = PATHS[<int>vector_paths().index(path)]
-        self.picked = np.zeros((self.path.lanes, columns // 64 + 1), dtype=np.uint64)
+        cdef Py_ssize_t lanes = self.path.lanes
+        self.picked = np.zeros((lanes, columns // 64 + 1), dtype=np.uint64)
         self.job = MinSum(
-            tables.num_detectors, columns, LARGEST_MESSAGE,
-            &tables.row_starts[0], &tables.row_columns[0], &tables.priors[0],
-            self.vectors(tables.num_detectors),
-            self.vectors(1),
-            self.vectors(tables.row_columns.shape[0]),
-            self.vectors(np.diff(tables.row_starts).max(initial=0)),
-            self.vectors(columns),
-            self.vectors(columns),
-            <uint64_t*>self.vectors(8 * columns // self.path.lanes + 1),
+            num_detectors=tables.num_detectors,
+            num_columns=columns,
+            span=span,
+            block=block,
+            message_ring=message_ring,
+            earlier_mask=earlier_ring - 1,
+            largest_message=LARGEST_MESSAGE,
+            row_starts=&tables.row_starts[0],
+            row_columns=&tables.row_columns[0],
+            first_columns=&tables.first_columns[0],
+            priors=&tables.priors[0],
+            signs=<int8_t*>aligned_zeros(self.buffers, lanes * tables.num_detectors),
+            bars=<int8_t*>aligned_zeros(self.buffers, lanes),
+            messages=<int8_t*>aligned_zeros(self.buffers, lanes * (message_ring + longest_row)),
+            incoming=<int8_t*>aligned_zeros(self.buffers, lanes * longest_row),
+            earlier=<int8_t*>aligned_zeros(self.buffers, lanes * earlier_ring),
+            beliefs=<int8_t*>aligned_zeros(self.buffers, lanes * columns),
+            below_bar=<uint64_t*>aligned_zeros(self.buffers, 8 * <Py_ssize_t>columns),
         )
-        for column in range(columns):
-            memset(
-                self.job.beliefs + column * self.path.lanes, tables.priors[column], self.path.lanes
-            )
-
-    cdef int8_t* vectors(self, Py_ssize_t count) except NULL:
-        cdef int8_t[::1] buffer = np.zeros(count * self.path.lanes + 64, dtype=np.int8)
-        self.buffers.append(buffer)
-        return &buffer[-<size_t>&buffer[0] & 63]
 
     cdef void propagate(
         self, const int64_t* fired_starts, const int32_t* fired, Py_ssize_t num_shots
@@ -101,10 +119,15 @@ cdef class Beliefs:
 
     cdef void pick(self, Py_ssize_t lane, Py_ssize_t first, Py_ssize_t end, int bar) noexcept nogil:
         """Adds to a lane's columns those of this range whose belief fell below another bar."""
-        cdef Py_ssize_t column
+        cdef Py_ssize_t column, stop
         cdef uint64_t* picked = &self.picked[lane, 0]
-        for column in range(first, end):
-            picked[column >> 6] |= <uint64_t>(self.belief(lane, column) < bar) << (column & 63)
+        cdef uint64_t bits
+        while first < end:
+            stop, bits = min((first | 63) + 1, end), 0
+            for column in range(stop - 1, first - 1, -1):
+                bits = 2 * bits + (self.belief(lane, column) < bar)
+            picked[first >> 6] |= bits << (first & 63)
+            first = stop
 
     cdef inline int belief(self, Py_ssize_t lane, Py_ssize_t column) noexcept nogil:
-        return self.job.lowest[checked(column, self.job.num_columns) * self.path.lanes + lane]
+        return self.job.beliefs[checked(column, self.job.num_columns) * self.path.lanes + lane]

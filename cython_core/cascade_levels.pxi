@@ -69,10 +69,6 @@ cdef class Levels:
             self.limits_of[index] = self.limits
         for index in range(MAX_LEVELS):
             self.reached[index] = 0 if index else EVERY_SEGMENT
-        # Columns without detectors explain nothing, but they bound the gap.
-        self.beliefs.pick(
-            lane, self.tables.segment_starts[NUM_SEGMENTS], self.tables.num_columns, NO_BAR
-        )
 
     cdef bint widen(self, uint64_t doubts) noexcept nogil:
         """Takes the surroundings of each doubt one level past it. Returns whether any rose."""

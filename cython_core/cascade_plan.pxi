@@ -10,7 +10,7 @@ from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.stdlib cimport free
 
 from bits cimport bit_of, count_bits, lowest_bit
-from runtime cimport checked, resized
+from runtime cimport checked, prefetch, resized
 
 
 cdef enum:
@@ -60,7 +60,10 @@ cdef class Plan:
     cdef Pending* pending
     cdef uint64_t[::1] places  # scratch: a bit for each place in the backward sweep
     cdef int largest_penalty
-    cdef uint64_t window
+    cdef Py_ssize_t first_column  # this and the next three bound the window
+    cdef Py_ssize_t end_column
+    cdef Py_ssize_t first_detector
+    cdef Py_ssize_t end_detector
 
     def __init__(self, Tables tables not None):
         self.tables = tables
@@ -75,7 +78,12 @@ cdef class Plan:
 
     cdef inline void restrict(self, uint64_t window) noexcept nogil:
         """From now on, takes columns with detectors only from this run of segments."""
-        self.window = window
+        cdef Py_ssize_t first = lowest_bit(window), end = first + count_bits(window)
+        cdef Py_ssize_t count = self.tables.num_detectors
+        self.first_column = self.tables.segment_starts[first]
+        self.end_column = self.tables.segment_starts[end]
+        self.first_detector = first * count // NUM_SEGMENTS
+        self.end_detector = min(end * count // NUM_SEGMENTS + 1 + self.tables.span, count)
 
     cdef int build(self, Beliefs beliefs, Py_ssize_t lane, bint backward) except -1 nogil:
         cdef const Column* column
@@ -85,6 +93,8 @@ cdef class Plan:
             column = &self.tables.columns[self.columns[index].column]
             count += column[1].first_entry - column.first_entry
             self.columns[index].belief = beliefs.belief(lane, self.columns[index].column)
+            prefetch(&self.tables.detectors[column.first_entry])
+            prefetch(&self.tables.classes[self.columns[index].column, 0])
             if column.weight == HEAVIEST:
                 self.columns[index].belief = 127  # its weight is unknown: a strain at any level
         if count > self.entry_capacity:
@@ -104,44 +114,46 @@ cdef class Plan:
         return segments
 
     cdef int list_columns(self, const uint64_t* picked, bint backward) except -1 nogil:
-        cdef Py_ssize_t index, place
-        self.list_bits(picked)
-        if self.window != EVERY_SEGMENT:
-            self.keep_window()
+        cdef Py_ssize_t index, place, first = self.tables.num_columns, last = 0
+        self.num_columns = 0
+        self.list_bits(picked, self.first_column, self.end_column)
         if backward:
             for index in range(self.num_columns):
                 place = self.tables.backward_places[self.columns[index].column]
                 self.places[place >> 6] |= bit_of(place)
-            self.list_bits(&self.places[0])
+                first, last = min(first, place), max(last, place)
+            self.num_columns = 0
+            self.list_bits(&self.places[0], first, last + 1)
             for index in range(self.num_columns):
                 place = self.columns[index].column
                 self.places[place >> 6] = 0
                 self.columns[index].column = self.tables.backward_sequence[place]
+        # Columns without detectors explain nothing, but they bound the gap.
+        for index in range(self.tables.segment_starts[NUM_SEGMENTS], self.tables.num_columns):
+            self.reserve(1)
+            self.columns[self.num_columns].column = index
+            self.num_columns += 1
         return 0
 
-    cdef void keep_window(self) noexcept nogil:
-        cdef const int32_t* starts = &self.tables.segment_starts[lowest_bit(self.window)]
-        cdef int32_t column, first = starts[0], end = starts[count_bits(self.window)]
-        cdef int32_t first_silent = self.tables.segment_starts[NUM_SEGMENTS]
-        cdef Py_ssize_t index, count = 0
-        for index in range(self.num_columns):
-            column = self.columns[count].column = self.columns[index].column
-            count += first <= column < end or column >= first_silent
-        self.num_columns = count
-
-    cdef int list_bits(self, const uint64_t* words) except -1 nogil:
-        cdef Py_ssize_t word, count = 0
+    cdef int list_bits(
+        self, const uint64_t* words, Py_ssize_t first, Py_ssize_t end
+    ) except -1 nogil:
+        cdef Py_ssize_t word, column
         cdef uint64_t bits
-        for word in range(self.places.shape[0]):
-            if count + 64 > self.column_capacity:
-                self.columns = <Planned*>resized(self.columns, (2 * count + 64) * sizeof(Planned))
-                self.column_capacity = 2 * count + 64
-            bits = words[word]
+        for word in range(first >> 6, (end + 63) >> 6):
+            bits = words[checked(word, self.places.shape[0])]
+            self.reserve(64)
             while bits:
-                self.columns[count].column = 64 * word + lowest_bit(bits)
-                count += 1
+                column = self.columns[self.num_columns].column = 64 * word + lowest_bit(bits)
+                self.num_columns += (first <= column) & (column < end)
                 bits &= bits - 1
-        self.num_columns = count
+        return 0
+
+    cdef inline int reserve(self, Py_ssize_t more) except -1 nogil:
+        cdef Py_ssize_t count = self.num_columns + more
+        if count > self.column_capacity:
+            self.columns = <Planned*>resized(self.columns, 2 * count * sizeof(Planned))
+            self.column_capacity = 2 * count
         return 0
 
     cdef void look_ahead(self) noexcept nogil:
@@ -151,7 +163,7 @@ cdef class Plan:
         cdef Py_ssize_t index, entry, place = self.num_entries
         cdef int weight, favour, penalty
         cdef int largest_penalty = self.largest_penalty
-        for index in range(self.tables.num_detectors):
+        for index in range(self.first_detector, self.end_detector):
             self.pending[index] = Pending(-CLOSED, CLOSED)
         for index in range(self.num_columns - 1, -1, -1):
             column = &self.tables.columns[self.columns[index].column]

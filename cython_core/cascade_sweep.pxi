@@ -4,12 +4,8 @@
 # Its score is log2 of the summed odds of its leading class, less the penalties of its lit
 # detectors, relative to the best state's. States stay in their lanes; a dead lane is free.
 
-import numpy as np
-
 cimport cython
-from libc.stdint cimport (
-    int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-)
+from libc.stdint cimport int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -17,7 +13,7 @@ from bits cimport bit_of, count_bits, lowest_bit
 from rows cimport (
     Row, row_above, row_add, row_all, row_and, row_bits, row_equal, row_highest, row_max, row_xor
 )
-from runtime cimport IndexList, checked, list_append, poll_signals
+from runtime cimport IndexList, aligned_zeros, checked, list_append, poll_signals
 
 
 cdef enum:
@@ -88,27 +84,23 @@ cdef class Sweep:
     cdef uint64_t crowded  # those in which the list was cut far short of the score gap
 
     def __init__(self, Tables tables not None, Py_ssize_t max_states):
-        self.tables, self.buffers = tables, []
-        self.max_blocks = max_states // 8 + 2
+        cdef Py_ssize_t blocks = max_states // 8 + 2
+        cdef list owner = []
+        self.tables, self.buffers, self.max_blocks = tables, owner, blocks
         # Odd, to spread the blocks over the cache.
         self.stride = ((tables.most_open + tables.largest_column) // 16 + 2) | 1
         self.vacant_mask = (1 << int(16 * self.stride).bit_length()) - 1
         self.standing_size = standing_words(tables.class_width)
-        self.blocks = <Block*>self.allocate(self.max_blocks * sizeof(Block))
-        self.words = <Row*>self.allocate(self.max_blocks * self.stride * sizeof(Row))
-        self.standings = <uint64_t*>self.allocate(32 * self.max_blocks * self.standing_size * 8)
-        self.merges = <Merge*>self.allocate(16 * self.max_blocks * sizeof(Merge))
-        self.toggles = <Toggle*>self.allocate(tables.largest_column * sizeof(Toggle))
-        self.slots = <int32_t*>self.allocate(tables.num_detectors * sizeof(int32_t))
-        self.vacant = <int32_t*>self.allocate((self.vacant_mask + 1) * sizeof(int32_t))
+        self.blocks = <Block*>aligned_zeros(owner, blocks * sizeof(Block))
+        self.words = <Row*>aligned_zeros(owner, blocks * self.stride * sizeof(Row))
+        self.standings = <uint64_t*>aligned_zeros(owner, 32 * blocks * self.standing_size * 8)
+        self.merges = <Merge*>aligned_zeros(owner, 16 * blocks * sizeof(Merge))
+        self.toggles = <Toggle*>aligned_zeros(owner, tables.largest_column * sizeof(Toggle))
+        self.slots = <int32_t*>aligned_zeros(owner, tables.num_detectors * sizeof(int32_t))
+        self.vacant = <int32_t*>aligned_zeros(owner, (self.vacant_mask + 1) * sizeof(int32_t))
 
     def __dealloc__(self):
         free(self.trail.items)
-
-    cdef void* allocate(self, Py_ssize_t size) except NULL:
-        cdef uint8_t[::1] buffer = np.zeros(size + 64, dtype=np.uint8)
-        self.buffers.append(buffer)
-        return &buffer[-<size_t>&buffer[0] & 63]
 
     cdef inline Standing* standing(self, size_t lane) noexcept nogil:
         return <Standing*>(
@@ -155,12 +147,14 @@ cdef class Sweep:
         return 0
 
     cdef void start(self, Plan plan, const int32_t* fired, Py_ssize_t num_fired) noexcept nogil:
+        cdef int32_t* slots = self.slots
         cdef Py_ssize_t index
         self.evidence = self.num_words = self.first_vacant = self.last_vacant = 0
         self.reach, self.crowded = 1 << 14, 0
-        memset(self.slots, 0xFF, self.tables.num_detectors * sizeof(int32_t))
+        for index in range(plan.first_detector, plan.end_detector):
+            slots[index] = -1
         for index in range(num_fired):
-            self.slots[fired[index]] = -2
+            slots[fired[index]] = -2
             # The sweep will refund this penalty, which all states owe alike.
             self.evidence -= plan.pending[fired[index]].penalty
         self.broken = plan.uncovered(fired, num_fired)

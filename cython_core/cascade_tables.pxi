@@ -35,6 +35,7 @@ cdef class Tables:
     cdef const uint64_t[:, ::1] classes  # the observables that each column flips
     cdef const int32_t[::1] row_starts
     cdef const int32_t[::1] row_columns
+    cdef const int32_t[::1] first_columns
     cdef const int8_t[::1] priors
     cdef const int32_t[::1] backward_sequence
     cdef int32_t[::1] backward_places
@@ -45,6 +46,7 @@ cdef class Tables:
     cdef Py_ssize_t class_width
     cdef Py_ssize_t most_open
     cdef Py_ssize_t largest_column
+    cdef Py_ssize_t span
     cdef int belief_step  # the weight of one unit of belief
     cdef int doubt_reach
     cdef int window_margin
@@ -65,7 +67,8 @@ cdef class Tables:
         self.segment_starts, self.ranks = layout.segment_starts, layout.ranks
         self.most_open, self.largest_column = layout.most_open, np.diff(starts).max(initial=1)
         self.belief_step, self.doubt_reach = layout.belief_step, layout.doubt_reach
-        self.window_margin = layout.window_margin
+        self.window_margin, self.span = layout.window_margin, layout.span
+        self.first_columns = layout.first_columns
         self.column_bytes = np.zeros((self.num_columns + 1) * sizeof(Column), dtype=np.uint8)
         self.columns = <Column*>&self.column_bytes[0]
         for column in range(self.num_columns):

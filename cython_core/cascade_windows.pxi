@@ -7,10 +7,11 @@
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
+from bits cimport bit_of, lowest_bit
 from runtime cimport IndexList, list_append, list_item
 
 
@@ -20,11 +21,11 @@ cdef class Windows:
     cdef IndexList explanation
     cdef IndexList unexplained
     cdef IndexList fired  # the shot of the current window
-    cdef uint8_t[::1] is_lit
+    cdef uint64_t[::1] is_lit
 
     def __init__(self, Tables tables not None):
         self.tables = tables
-        self.is_lit = np.zeros(tables.num_detectors + 1, dtype=np.uint8)
+        self.is_lit = np.zeros(tables.num_detectors // 64 + 1, dtype=np.uint64)
 
     def __dealloc__(self):
         free(self.explanation.items)
@@ -38,13 +39,13 @@ cdef class Windows:
         cdef Py_ssize_t index
         cdef int32_t step = sweep.outcome.step
         self.explanation.size = 0
-        memset(&self.is_lit[0], 0, self.tables.num_detectors)
+        memset(&self.is_lit[0], 0, 8 * self.is_lit.shape[0])
         while step >= 0:
             list_append(&self.explanation, list_item(&sweep.trail, step))
             self.toggle(list_item(&sweep.trail, step))
             step = list_item(&sweep.trail, step + 1)
         for index in range(num_fired):
-            self.is_lit[fired[index]] ^= 1
+            self.flip(fired[index])
         self.collect(&self.unexplained)
         for index in range(self.unexplained.size):
             if not self.tables.segment_of(list_item(&self.unexplained, index)) & segments:
@@ -63,21 +64,27 @@ cdef class Windows:
                     answer[word] ^= self.tables.classes[item, word]
         for index in range(self.unexplained.size):
             item = list_item(&self.unexplained, index)
-            self.is_lit[item] ^= (self.tables.segment_of(item) & window) != 0
+            if self.tables.segment_of(item) & window:
+                self.flip(item)
         return self.collect(&self.fired)
 
     cdef inline void toggle(self, int32_t index) noexcept nogil:
         cdef const Column* column = &self.tables.columns[index]
         cdef Py_ssize_t entry
         for entry in range(column.first_entry, column[1].first_entry):
-            self.is_lit[self.tables.detectors[entry]] ^= 1
+            self.flip(self.tables.detectors[entry])
+
+    cdef inline void flip(self, int32_t detector) noexcept nogil:
+        self.is_lit[detector >> 6] ^= bit_of(detector)
 
     cdef int collect(self, IndexList* lit) except -1 nogil:
         """Lists the lit detectors, and leaves them dark."""
-        cdef int32_t detector
+        cdef Py_ssize_t word
+        cdef uint64_t bits
         lit.size = 0
-        for detector in range(self.tables.num_detectors):
-            if self.is_lit[detector]:
-                self.is_lit[detector] = 0
-                list_append(lit, detector)
+        for word in range(self.is_lit.shape[0]):
+            bits, self.is_lit[word] = self.is_lit[word], 0
+            while bits:
+                list_append(lit, 64 * word + lowest_bit(bits))
+                bits &= bits - 1
         return 0

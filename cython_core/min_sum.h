@@ -1,6 +1,7 @@
 /* Layered min-sum belief propagation, one shot to each byte of a vector.
  *
  * One pass each way is enough to rank the columns. Further ones grow sure of wrong answers.
+ * The backward pass follows the forward one block by block, while its messages are still in cache.
  *
  * Every path is the same function over the same saturating integer operations, and no operation
  * mixes lanes. So a shot's beliefs depend on neither the path nor the other shots.
@@ -13,15 +14,19 @@
 /* Beliefs are weights: the lower, the likelier. Arrays of vectors are aligned to 64 bytes. */
 typedef struct {
     int32_t num_detectors, num_columns;
+    int32_t span;  /* no column's last row is further past its first */
+    int32_t block; /* in rows; at least the span */
+    int32_t message_ring, earlier_mask;
     int8_t largest_message;
     const int32_t *row_starts, *row_columns;
+    const int32_t *first_columns; /* columns are sorted by their first row: where each row's begin */
     const int8_t *priors;
-    int8_t *signs;       /* a vector a detector: -1 where it fired, else 0 */
+    int8_t *signs;       /* a vector a row: -1 where its detector fired, else 0 */
     int8_t *bars;        /* one vector */
-    int8_t *messages;    /* a vector an entry of the matrix */
+    int8_t *messages;    /* a ring with a vector an entry, and room for one more row */
     int8_t *incoming;    /* a vector an entry of the longest row */
-    int8_t *beliefs;     /* a vector a column, which holds its prior between calls */
-    int8_t *lowest;      /* out, a vector a column: the lower belief of the two passes */
+    int8_t *earlier;     /* a ring with a vector a column: its belief after the first pass */
+    int8_t *beliefs;     /* out, a vector a column: the lower belief of the two passes */
     uint64_t *below_bar; /* out, for each column: the lanes in which that is below the bar */
 } MinSum;
 
@@ -34,7 +39,7 @@ typedef struct {
     TARGET static inline void P##_visit(const MinSum *job, int32_t row, int first_pass) {         \
         const int32_t *columns = job->row_columns + job->row_starts[row];                         \
         size_t count = job->row_starts[row + 1] - job->row_starts[row], end = job->num_columns;   \
-        V *messages = (V *)job->messages + job->row_starts[row];                                  \
+        V *messages = (V *)job->messages + job->row_starts[row] % job->message_ring;              \
         V *beliefs = (V *)job->beliefs, *incoming = (V *)job->incoming;                           \
         V sign = ((const V *)job->signs)[row], least = P##_all(127), second = least;              \
         for (size_t entry = 0; entry < count; entry++) {                                          \
@@ -57,18 +62,26 @@ typedef struct {
         }                                                                                         \
     }                                                                                             \
     TARGET static void P##_propagate(const MinSum *job) {                                         \
-        V *beliefs = (V *)job->beliefs, *lowest = (V *)job->lowest, bars = *(V *)job->bars;       \
+        V *beliefs = (V *)job->beliefs, *earlier = (V *)job->earlier, bars = *(V *)job->bars;     \
         const int8_t *priors = job->priors;                                                       \
+        const int32_t *starts = job->first_columns;                                               \
         uint64_t *below_bar = job->below_bar;                                                     \
-        int32_t rows = job->num_detectors, columns = job->num_columns;                            \
-        for (int32_t row = 0; row < rows; row++) P##_visit(job, row, 1);                          \
-        for (int32_t column = 0; column < columns; column++) lowest[column] = beliefs[column];    \
-        for (int32_t row = rows - 1; row >= 0; row--) P##_visit(job, row, 0);                     \
-        for (int32_t column = 0; column < columns; column++) {                                    \
-            V low = P##_min(beliefs[column], lowest[column]);                                     \
-            lowest[column] = low;                                                                 \
-            below_bar[column] = P##_below(low, bars);                                             \
-            beliefs[column] = P##_all(priors[column]);                                            \
+        int32_t rows = job->num_detectors, mask = job->earlier_mask, ahead = 0, finished = 0;     \
+        for (int32_t start = 0, end, stop, column; start < rows; start = end) {                   \
+            end = rows - start > job->block ? start + job->block : rows;                          \
+            for (; ahead < rows && ahead < end + job->span; ahead++) {                            \
+                for (column = starts[ahead], stop = starts[ahead + 1]; column < stop; column++)   \
+                    beliefs[column] = P##_all(priors[column]);                                    \
+                P##_visit(job, ahead, 1);                                                         \
+            }                                                                                     \
+            for (column = starts[start], stop = starts[end]; column < stop; column++)             \
+                earlier[column & mask] = beliefs[column];                                         \
+            for (int32_t row = end - 1; row >= start; row--) P##_visit(job, row, 0);              \
+            for (stop = starts[end < rows ? end - job->span : end]; finished < stop; finished++) {\
+                V lower = P##_min(beliefs[finished], earlier[finished & mask]);                   \
+                beliefs[finished] = lower;                                                        \
+                below_bar[finished] = P##_below(lower, bars);                                     \
+            }                                                                                     \
         }                                                                                         \
     }
 

@@ -13,8 +13,10 @@ static inline int sinterkit_lowest_bit(uint64_t word) {
     _BitScanForward64(&index, word);
     return (int)index;
 }
+static inline void sinterkit_prefetch(const void *address) { (void)address; }
 #else
 static inline int sinterkit_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+static inline void sinterkit_prefetch(const void *address) { __builtin_prefetch(address); }
 #endif
 
 /* Baseline x86-64 has no instruction for this, and the builtin would call a library. */

@@ -8,6 +8,7 @@ from libc.stdlib cimport realloc
 cdef extern from "portable.h" nogil:
     # Cython checks memoryviews only. This does the same for a pointer, in the test build.
     size_t checked "sinterkit_checked" (size_t index, size_t size)
+    void prefetch "sinterkit_prefetch" (const void* address)
     const bint BOUNDS_CHECKS "SINTERKIT_BOUNDS_CHECKS"
 
 
@@ -17,6 +18,13 @@ cdef inline void* resized(void* block, size_t size) except NULL nogil:
         with gil:
             raise MemoryError("A decoder ran out of memory. Lower its limits.")
     return moved
+
+
+cdef inline void* aligned_zeros(list owner, size_t size) except NULL:
+    """Memory that starts on a cache line, and lasts as long as the list does."""
+    owner.append(bytearray(size + 64))
+    cdef char* start = owner[len(owner) - 1]
+    return start + (-<size_t>start & 63)
 
 
 cdef inline int poll_signals(int64_t* steps, int64_t more) except -1 nogil:

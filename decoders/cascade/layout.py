@@ -36,6 +36,10 @@ class CascadeLayout:
     ranks: Indices
     """The number here of each of the model's detectors."""
     backward_sequence: Indices
+    first_columns: Indices
+    """Where the columns of each first detector begin."""
+    span: int
+    """The furthest that a column's last detector lies past its first."""
     segment_starts: Indices
     """The first column of each segment, and the first without detectors."""
     most_open: int
@@ -52,6 +56,7 @@ def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
     num_detectors, num_columns = matrix.shape
     with_detectors = np.count_nonzero(np.diff(matrix.indptr))
     first_detectors = matrix.indices[matrix.indptr[:with_detectors]].astype(np.int64)
+    last_detectors = matrix.indices[matrix.indptr[1 : with_detectors + 1] - 1]
 
     odds = sweep.odds[forward]
     weights = -BIT * np.log2(odds)
@@ -69,6 +74,8 @@ def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
         belief_step=belief_step,
         ranks=np.argsort(sweep.detector_order).astype(np.int32),
         backward_sequence=backward_sequence,
+        first_columns=group_starts(first_detectors, num_detectors),
+        span=int(np.max(last_detectors - first_detectors, initial=0)),
         segment_starts=group_starts(
             first_detectors * _SEGMENTS // max(num_detectors, 1), _SEGMENTS
         ),
