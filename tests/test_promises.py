@@ -41,13 +41,18 @@ def surface():
     return circuit.detector_error_model(decompose_errors=True), *truth.sample(circuit, 120)
 
 
+@pytest.fixture(scope="module")
+def random_models():
+    models = [truth.random_model(seed, max_detectors=6, edges_only=seed % 2) for seed in range(60)]
+    return [(dem, truth.outcomes(dem, max)) for dem in models]
+
+
 @every_name
 @pytest.mark.property
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-def test_every_shot_of_random_models_is_explained_or_called_impossible(name):
+def test_every_shot_of_random_models_is_explained_or_called_impossible(name, random_models):
     accepted = 0
-    for seed in range(60):
-        dem = truth.random_model(seed, max_detectors=6, edges_only=seed % 2)
+    for seed, (dem, reachable) in enumerate(random_models):
         try:
             compiled = compiled_for(name, dem)
         except ValueError as refusal:
@@ -56,7 +61,7 @@ def test_every_shot_of_random_models_is_explained_or_called_impossible(name):
         accepted += 1
         shots = truth.every_shot(dem.num_detectors)
         result = compiled.decode(shots)
-        possible = np.isin(range(len(shots)), list(truth.likeliest_error_probabilities(dem)))
+        possible = np.isin(range(len(shots)), [fired for fired, _ in reachable])
         expected = np.where(possible, Status.SOLVED, Status.IMPOSSIBLE)
         assert result.status.tolist() == expected.tolist(), seed
         assert result.observables.shape == (len(shots), dem.num_observables)
@@ -64,7 +69,6 @@ def test_every_shot_of_random_models_is_explained_or_called_impossible(name):
         assert np.isnan(result.weight[~possible]).all()
         packed = np.packbits(result.observables, axis=1, bitorder="little")
         assert np.array_equal(predict_packed(compiled, shots), packed), seed
-        reachable = truth.outcomes(dem, max)
         blamed = None if result.errors is None else truth.blamed(dem, result)
         for shot in np.flatnonzero(possible):
             outcome = (shot, truth.bit_set(result.observables[shot]))

@@ -1,11 +1,12 @@
 """The decoders as sinter's command line and its own test suite use them."""
 
-import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 import sinter
+import stim
+from sinter._decoding import _decoding_test as conformance
 
 import sinterkit
 import truth
@@ -36,26 +37,41 @@ def test_sinter_collect_and_plot(tmp_path):
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_every_name_passes_sinters_conformance_suite(tmp_path):
-    names = sinterkit.sinter_decoders()
+def conformance_cases():
+    """The suite's tests that take a decoder, each with the other arguments that it comes with."""
+    for title, test in vars(conformance).items():
+        for mark in getattr(test, "pytestmark", []):
+            keys = mark.args[0].split(",")
+            if keys[0] == "decoder" and test is not conformance.test_full_scale:
+                for decoder, *others in mark.args[1]:
+                    if decoder == "vacuous":
+                        yield pytest.param(test, others, id="-".join(map(str, [title, *others])))
 
-    def run_suite(selection):
-        suite = ["--pyargs", "sinter._decoding._decoding_test", "-k", selection]
-        return subprocess.run(
-            [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", *suite],
-            cwd=tmp_path,
-            env={**os.environ, "SINTER_PYTEST_CUSTOM_DECODERS": "sinterkit:sinter_decoders"},
-            capture_output=True,
-            text=True,
-            timeout=900,
-        )
 
-    # Every case comes with and without streaming, so this makes two halves of like cost.
-    ours = " or ".join(names)
-    with ThreadPoolExecutor(2) as pool:
-        runs = list(pool.map(run_suite, [f"({ours}) and True", f"({ours}) and not True"]))
-    for run in runs:
-        assert run.returncode == 0, run.stdout[-5000:]
-    for name in names:
-        assert f"test_decode_surface_code[{name}-True] PASSED" in runs[0].stdout
-        assert f"test_full_scale[{name}] PASSED" in runs[1].stdout
+CONFORMANCE_CASES = list(conformance_cases())
+
+
+def test_the_conformance_suite_is_found():
+    assert len(CONFORMANCE_CASES) >= 40
+
+
+@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
+@pytest.mark.parametrize(("test", "others"), CONFORMANCE_CASES)
+def test_sinters_conformance_suite(monkeypatch, name, test, others):
+    monkeypatch.setattr(conformance, "TEST_CUSTOM_DECODERS", sinterkit.sinter_decoders())
+    test(name, *others)
+
+
+def test_every_name_runs_in_sinters_workers():
+    """The suite's `test_full_scale`, but with one pair of workers for all names."""
+    decoders = sinterkit.sinter_decoders()
+    stats = sinter.collect(
+        num_workers=2,
+        tasks=[sinter.Task(circuit=stim.Circuit())],
+        decoders=list(decoders),
+        max_shots=1000,
+        custom_decoders=decoders,
+        allowed_cpu_affinity_ids=[],
+    )
+    counts = {entry.decoder: (entry.shots, entry.errors, entry.discards) for entry in stats}
+    assert counts == dict.fromkeys(decoders, (1000, 0, 0))

@@ -164,10 +164,11 @@ def test_mistakes_with_files(read, tmp_path, content, message):
         read(content)
 
 
-@pytest.mark.parametrize(
-    "family", ["surface_code", "color_code", "transversal_cnot", "bivariate_bicycle"]
-)
-def test_shipped_studies_hold_their_family(family):
-    for name in (family, "quick"):
-        study = read_study(Path(__file__).parents[2] / "benchmark_configs" / f"{name}.toml")
-        assert family in {entry.metadata["c"] for entry in study.circuits.values()}
+MAIN_FAMILIES = ["surface_code", "color_code", "transversal_cnot", "bivariate_bicycle"]
+
+
+@pytest.mark.parametrize("name", [*MAIN_FAMILIES, "quick"])
+def test_shipped_studies_hold_their_family(name):
+    study = read_study(Path(__file__).parents[2] / "benchmark_configs" / f"{name}.toml")
+    families = {entry.metadata["c"] for entry in study.circuits.values()}
+    assert families >= set(MAIN_FAMILIES if name == "quick" else [name])
