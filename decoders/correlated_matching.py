@@ -53,6 +53,8 @@ class MatchingSolver(Solver):
             wrong |= (columns.xor_of(model.observable_matrix) != predicted).any(axis=1)
             wanted = np.hstack([wanted, unpack(predicted, model.num_observables)])
         if wrong.any():
+            # Not its nodes: a tie can bring a rare shot here, and those would swing with it.
+            self._own_work["searches"] += int(wrong.sum())
             found = self._search.solve(pack(wanted[wrong])).columns
             columns = columns.replaced(np.flatnonzero(wrong), found)
         gave_up = np.zeros(len(syndromes), dtype=np.bool_)
@@ -60,8 +62,7 @@ class MatchingSolver(Solver):
 
     @property
     def work(self) -> Counter[str]:
-        built = [vars(self)[name] for name in ("lifter", "_search") if name in vars(self)]
-        return sum((helper.work for helper in built), self._own_work.copy())
+        return self._own_work + (self.lifter.work if "lifter" in vars(self) else Counter())
 
     @cached_property
     def lifter(self) -> Lifter:

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from . import circuits, compare, decoders, plot, run
+from . import bench, circuits, compare, decoders, plot, run
 
-_COMMANDS = [run, plot, circuits, decoders, compare]
+_COMMANDS = [run, plot, circuits, decoders, compare, bench]
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 

@@ -1,0 +1,1 @@
+"""Regression benchmarks: accuracy and counted work on fixed shots, against a baseline."""
