@@ -41,6 +41,7 @@ cdef class Cascader:
     cdef readonly int64_t columns_swept
     # These describe the current shot.
     cdef uint64_t doubts
+    cdef bint is_unweighed  # the tally's leader may owe its place to a column too heavy to weigh
     cdef uint64_t* answer
     cdef int64_t gap
 
@@ -97,9 +98,10 @@ cdef class Cascader:
         self.begin(EVERY_SEGMENT)
         self.sweep.keeps_trail = self.tables.window_margin > 0
         self.sweep_once(fired, num_fired, False)
+        cdef bint has_trail = self.sweep.keeps_trail
         self.sweep.keeps_trail = False
         if self.levels.widen(self.doubts):
-            if self.tables.window_margin:
+            if has_trail:
                 if self.settle_windows(fired, num_fired):
                     return 1
                 self.begin(EVERY_SEGMENT)
@@ -115,8 +117,9 @@ cdef class Cascader:
         if not self.windows.start(self.sweep, fired, num_fired, segments):
             return 0
         memcpy(self.answer, leader_of(self.sweep.outcome), 8 * self.tables.class_width)
-        # A close rival lies in some window, which will weigh it better.
-        self.gap = NO_RIVAL if self.sweep.outcome.contested else self.sweep.outcome.gap
+        self.gap = self.sweep.outcome.gap
+        if self.sweep.outcome.contested and not self.windows.miss_a_rival:
+            self.gap = NO_RIVAL  # the windows will weigh the close rivals better
         while segments:
             window = segments & ~(segments + (segments & -segments))  # the lowest run
             segments ^= window
@@ -133,7 +136,7 @@ cdef class Cascader:
     cdef inline void begin(self, uint64_t window) noexcept nogil:
         self.plan.restrict(window)
         self.tally.clear()
-        self.doubts = 0
+        self.doubts, self.is_unweighed = 0, False
 
     cdef int settle(self, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
         # What one direction prunes too early, the other often keeps.
@@ -146,6 +149,8 @@ cdef class Cascader:
 
     cdef inline bint is_settled(self) noexcept nogil:
         """A strain that outlasts the top level is a column too heavy to weigh."""
+        if self.is_unweighed:
+            return False
         return self.tally.has(0) and (self.sweep.broken or not self.sweep.outcome.strained)
 
     cdef int sweep_once(
@@ -157,8 +162,11 @@ cdef class Cascader:
         self.sweep.run(self.plan, fired, num_fired, self.levels.limits_of)
         self.columns_swept += self.plan.num_columns
         # A sweep that an earlier one outweighs has not settled that one's doubts.
-        if self.sweep.broken or self.tally.add(self.sweep.outcome, self.sweep.evidence):
+        if self.sweep.broken:
             self.doubts = 0
+        elif self.tally.add(self.sweep.outcome, self.sweep.evidence):
+            self.doubts = 0
+            self.is_unweighed = self.plan.has_heaviest and self.sweep.outcome.strained != 0
         self.doubts |= self.sweep.broken | self.sweep.crowded
         self.doubts |= self.sweep.outcome.strained | self.sweep.outcome.contested
         return 0

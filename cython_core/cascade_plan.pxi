@@ -60,6 +60,7 @@ cdef class Plan:
     cdef Pending* pending
     cdef uint64_t[::1] places  # scratch: a bit for each place in the backward sweep
     cdef int largest_penalty
+    cdef bint has_heaviest  # some column's weight is unknown
     cdef Py_ssize_t first_column  # this and the next three bound the window
     cdef Py_ssize_t end_column
     cdef Py_ssize_t first_detector
@@ -89,6 +90,7 @@ cdef class Plan:
         cdef const Column* column
         cdef Py_ssize_t index, count = 0
         self.list_columns(&beliefs.picked[lane, 0], backward)
+        self.has_heaviest = False
         for index in range(self.num_columns):
             column = &self.tables.columns[self.columns[index].column]
             count += column[1].first_entry - column.first_entry
@@ -97,6 +99,7 @@ cdef class Plan:
             prefetch(&self.tables.classes[self.columns[index].column, 0])
             if column.weight == HEAVIEST:
                 self.columns[index].belief = 127  # its weight is unknown: a strain at any level
+                self.has_heaviest = True
         if count > self.entry_capacity:
             self.entries = <Entry*>resized(self.entries, 2 * count * sizeof(Entry))
             self.entry_capacity = 2 * count

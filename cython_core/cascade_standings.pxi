@@ -35,6 +35,16 @@ cdef inline void copy_standing(
         leader_of(target)[word] = leader_of(source)[word]
 
 
+cdef inline bint are_rivals(
+    const Standing* ours, const Standing* theirs, Py_ssize_t width
+) noexcept nogil:
+    cdef Py_ssize_t word
+    for word in range(width):
+        if leader_of(ours)[word] != leader_of(theirs)[word]:
+            return True
+    return False
+
+
 cdef inline void follow(Standing* ours, const Standing* theirs, bint is_heavier) noexcept nogil:
     ours.strained = theirs.strained if is_heavier else ours.strained
     ours.step = theirs.step if is_heavier else ours.step

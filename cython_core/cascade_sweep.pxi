@@ -74,7 +74,9 @@ cdef class Sweep:
     cdef Py_ssize_t first_roomy  # no block before this has a free lane
     cdef int reach
     cdef bint keeps_trail
-    cdef IndexList trail  # steps: a column taken, and where the step before it is
+    # Steps: a column taken, and where the step before it is. Where a close rival joined, the
+    # column's place holds -2 less the rival's last step.
+    cdef IndexList trail
     cdef int64_t steps
     cdef int64_t work
     # What the last run came to.
@@ -140,7 +142,8 @@ cdef class Sweep:
                 self.compact()
             entries += count
             self.work += self.num_states
-            poll_signals(&self.steps, 16 * self.num_blocks)
+            # Each child is looked for in every block, which is most of a long list's work.
+            poll_signals(&self.steps, (16 + (self.num_states >> 3)) * self.num_blocks)
         index = self.best_lane()
         self.outcome = self.standing(index)
         self.evidence += self.score(index)[0]
@@ -300,17 +303,34 @@ cdef class Sweep:
                 child.key = key
                 child.strained |= strained
                 if self.keeps_trail:
-                    list_append(&self.trail, planned.column)
-                    list_append(&self.trail, child.step)
-                    child.step = self.trail.size - 2
+                    self.add_step(child, planned.column)
                 for index in range(width):
                     leader_of(child)[index] ^= flips[index]
         for index in range(num_merges):
-            lane = self.merges[index].lane
-            self.score(lane)[0] = merge_standings(
-                self.standing(lane), self.score(lane)[0], self.standing(first_merge + index),
-                self.merges[index].score, width, limits.close_gap if count else 0, segment,
+            self.merge(
+                self.merges[index], self.standing(first_merge + index),
+                limits.close_gap if count else 0, segment,
             )
+        return 0
+
+    cdef inline int merge(
+        self, Merge merge, const Standing* theirs, int close_gap, uint64_t segment
+    ) except -1 nogil:
+        cdef Py_ssize_t width = self.tables.class_width
+        cdef Standing* ours = self.standing(merge.lane)
+        cdef int16_t* score = self.score(merge.lane)
+        cdef int32_t our_step = ours.step
+        cdef bint notes_rival = self.keeps_trail and are_rivals(ours, theirs, width)
+        score[0] = merge_standings(ours, score[0], theirs, merge.score, width, close_gap, segment)
+        if notes_rival and ours.gap < close_gap:
+            self.add_step(ours, -2 - (theirs.step if ours.step == our_step else our_step))
+        return 0
+
+    cdef inline int add_step(self, Standing* standing, int32_t item) except -1 nogil:
+        list_append(&self.trail, item)
+        list_append(&self.trail, standing.step)
+        standing.step = self.trail.size - 2
+        self.keeps_trail = self.trail.size < self.tables.longest_trail
         return 0
 
     cdef inline Py_ssize_t find(self, uint64_t key, Py_ssize_t num_blocks) noexcept nogil:

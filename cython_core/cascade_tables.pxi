@@ -50,6 +50,7 @@ cdef class Tables:
     cdef int belief_step  # the weight of one unit of belief
     cdef int doubt_reach
     cdef int window_margin
+    cdef Py_ssize_t longest_trail
 
     def __init__(self, layout):
         cdef const int32_t[::1] starts = layout.check_matrix.indptr
@@ -68,7 +69,7 @@ cdef class Tables:
         self.most_open, self.largest_column = layout.most_open, np.diff(starts).max(initial=1)
         self.belief_step, self.doubt_reach = layout.belief_step, layout.doubt_reach
         self.window_margin, self.span = layout.window_margin, layout.span
-        self.first_columns = layout.first_columns
+        self.first_columns, self.longest_trail = layout.first_columns, layout.longest_trail
         self.column_bytes = np.zeros((self.num_columns + 1) * sizeof(Column), dtype=np.uint8)
         self.columns = <Column*>&self.column_bytes[0]
         for column in range(self.num_columns):

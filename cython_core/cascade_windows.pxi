@@ -22,6 +22,7 @@ cdef class Windows:
     cdef IndexList unexplained
     cdef IndexList fired  # the shot of the current window
     cdef uint64_t[::1] is_lit
+    cdef bint miss_a_rival  # a close one, which differs over more than any window holds
 
     def __init__(self, Tables tables not None):
         self.tables = tables
@@ -37,13 +38,16 @@ cdef class Windows:
     ) except -1 nogil:
         """Takes the sweep's explanation. Returns 1 if it is whole outside these segments."""
         cdef Py_ssize_t index
-        cdef int32_t step = sweep.outcome.step
-        self.explanation.size = 0
+        cdef int32_t item, step = sweep.outcome.step
+        self.explanation.size, self.miss_a_rival = 0, False
         memset(&self.is_lit[0], 0, 8 * self.is_lit.shape[0])
         while step >= 0:
-            list_append(&self.explanation, list_item(&sweep.trail, step))
-            self.toggle(list_item(&sweep.trail, step))
-            step = list_item(&sweep.trail, step + 1)
+            item, step = list_item(&sweep.trail, step), list_item(&sweep.trail, step + 1)
+            if item >= 0:
+                list_append(&self.explanation, item)
+                self.toggle(item)
+            elif not self.miss_a_rival:
+                self.miss_a_rival = self.forks_outside(sweep, step, -2 - item, segments)
         for index in range(num_fired):
             self.flip(fired[index])
         self.collect(&self.unexplained)
@@ -51,6 +55,28 @@ cdef class Windows:
             if not self.tables.segment_of(list_item(&self.unexplained, index)) & segments:
                 return 0
         return 1
+
+    cdef bint forks_outside(
+        self, Sweep sweep, int32_t step, int32_t rival_step, uint64_t segments
+    ) noexcept nogil:
+        """Whether two explanations that met in a contest had parted before its window began."""
+        cdef uint64_t segment, window = 0
+        cdef int32_t item
+        while step != rival_step:
+            step, rival_step = max(step, rival_step), min(step, rival_step)
+            item, step = list_item(&sweep.trail, step), list_item(&sweep.trail, step + 1)
+            if item < 0:
+                continue
+            segment = bit_of(self.tables.columns[item].segment)
+            if not window:  # the column at which they met
+                if not segment & sweep.outcome.contested:
+                    return False
+                window = segment
+                while window >> 1 & segments & ~window:
+                    window |= window >> 1
+            if not segment & window:
+                return True
+        return False
 
     cdef int enter(self, uint64_t window, uint64_t* answer) except -1 nogil:
         """Lists the window's shot, and takes the columns in the window out of the answer."""

@@ -47,6 +47,8 @@ class CascadeLayout:
     """Over how many segments on either side the cause of a doubt may lie."""
     window_margin: int
     """How many segments on either side of a doubt are decoded again; 0 for all of them."""
+    longest_trail: int = 1 << 26
+    """Past so many integers, a sweep stops recording explanations and the shot gets no windows."""
 
 
 def cascade_layout(sweep: SweepLayout) -> CascadeLayout:
