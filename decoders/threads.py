@@ -4,6 +4,7 @@ import dataclasses
 import os
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -43,6 +44,10 @@ class ThreadedSolver(Solver):
 
     def predict(self, syndromes: Packed) -> _Answers:
         return self._spread([solver.predict for solver in self.solvers], syndromes)
+
+    @property
+    def work(self) -> Counter[str]:
+        return sum((solver.work for solver in self.solvers), Counter())
 
     def _spread(self, calls: Sequence[Callable[[Packed], _Answers]], syndromes: Packed) -> _Answers:
         batch = _Batch(syndromes, len(calls))

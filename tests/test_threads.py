@@ -37,12 +37,15 @@ def numbered_shots(count):
 
 
 @pytest.mark.parametrize(
-    "name", ["tesseract", "bposd", "correlated-matching", "frontier", "libra:ensemble_size=4"]
+    "name",
+    ["cascade", "tesseract", "bposd", "correlated-matching", "frontier", "libra:ensemble_size=4"],
 )
-def test_threads_change_no_answer(name, monkeypatch):
+def test_threads_change_no_answer_and_no_count_of_work(name, monkeypatch):
     monkeypatch.setattr(base, "usable_cpus", lambda: 3)
     shots = CIRCUIT.compile_detector_sampler(seed=1).sample(150)
-    one, three = (sinterkit.decoder(name)._compile(PROBLEM, n).decode(shots) for n in (1, 3))
+    alone, threaded = (sinterkit.decoder(name)._compile(PROBLEM, n) for n in (1, 3))
+    one, three = alone.decode(shots), threaded.decode(shots)
+    assert +threaded._solver.work == +alone._solver.work != {}
     for field in ("observables", "status", "weight", "gap"):
         np.testing.assert_array_equal(getattr(one, field), getattr(three, field))
     assert one.errors is three.errors is None or (one.errors != three.errors).nnz == 0
