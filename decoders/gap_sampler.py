@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from dataclasses import dataclass
 
@@ -54,7 +53,7 @@ def sinter_gap_samplers() -> dict[str, GapSampler]:
     """A `GapSampler` for each decoder, named as in `gaps:frontier`, for sinter's command line."""
     asked = [
         name.removeprefix(GAP_PREFIX)
-        for name in registry._values_of_decoders_flag(sys.argv[1:])
+        for name in registry.names_on_command_line()
         if name.startswith(GAP_PREFIX)
     ]
     names = [*registry.PRESETS, *asked]

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from .base import Decoder
@@ -93,7 +93,7 @@ def sinter_decoders() -> dict[str, Decoder]:
     """
     decoders = _DecodersByName(PRESETS)
     # sinter's command line copies this into a plain dict, so what it will ask for must be inside.
-    for name in _values_of_decoders_flag(sys.argv[1:]):
+    for name in names_on_command_line():
         if is_ours(name):
             decoders[name] = decoder(name)
     return decoders
@@ -112,9 +112,10 @@ class _DecodersByName(dict[str, Decoder]):
         return self[name] if is_ours(name) else super().get(name, default)
 
 
-def _values_of_decoders_flag(arguments: Sequence[str]) -> Iterator[str]:
+def names_on_command_line() -> Iterator[str]:
+    """The values of `--decoders`, if this process is sinter's command."""
     in_flag = False
-    for argument in arguments:
+    for argument in sys.argv[1:]:
         if argument.startswith("--"):
             flag, _, value = argument.partition("=")
             in_flag = len(flag) > 2 and "--decoders".startswith(flag)  # argparse takes prefixes

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..studies.benchmark.cases import Measurement, measure_all, read_benchmark
 from ..studies.benchmark.files import read_baseline, write_baseline, write_report
 from ..studies.benchmark.verdicts import Verdict, judge_all
-from ..studies.output_files import make_folder, writing
+from ..studies.output_files import default_folder, make_folder, writing
 from .terminal import print_table, show_progress
 
 _HEADER = ["decoder", "verdict", "shots", "failures", "was", "mean weight", "was", "work", "time"]
@@ -38,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     if not (options.update or baseline_path.exists()):
         raise ValueError(f"There is no baseline {baseline_path}. Make one with --update.")
     baseline = read_baseline(baseline_path) if baseline_path.exists() else {}
-    report_path = (options.out or Path("results", options.config.stem)) / "bench.json"
+    report_path = (options.out or default_folder(options.config)) / "bench.json"
     make_folder(report_path.parent)
     # An earlier run's report must not stand for one that is cut short.
     with writing(report_path):

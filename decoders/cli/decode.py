@@ -14,7 +14,7 @@ from ..recorded.decoding import Tally, check_writable, decode_recording, largest
 from ..recorded.formats import FORMATS
 from ..recorded.plausibility import doubt_about
 from ..recorded.recording import Recording, ShotFile
-from ..studies.circuit_files import error_model, read_circuit, read_error_model
+from ..studies.circuit_files import named_error_model, read_circuit, read_error_model
 from ..threads import usable_cpus
 from .terminal import show_note, show_progress, whole_number
 
@@ -151,10 +151,7 @@ def _problem(options: argparse.Namespace) -> DecodingProblem:
     if options.dem is not None:
         return DecodingProblem.from_dem(read_error_model(Path(options.dem)))
     circuit = read_circuit(Path(options.circuit))
-    try:
-        return DecodingProblem.from_dem(error_model(circuit))
-    except ValueError as error:
-        raise ValueError(f"{options.circuit} has no usable error model: {error}") from None
+    return DecodingProblem.from_dem(named_error_model(circuit, options.circuit))
 
 
 def _recording(

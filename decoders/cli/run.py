@@ -13,8 +13,9 @@ from pathlib import Path
 from ..studies.cluster.connection import connect
 from ..studies.config import Study, read_study
 from ..studies.local_collection import collect_locally
+from ..studies.output_files import default_folder
 from ..studies.points import points_of
-from ..studies.running import RESUME_ADVICE, Collect, StudyRun, default_folder
+from ..studies.running import RESUME_ADVICE, Collect, StudyRun
 from ..threads import usable_cpus
 from .plot import draw_and_list
 from .results_table import print_results

@@ -14,6 +14,7 @@ import stim
 
 from .. import registry
 from ..arrays import Packed
+from ..gap_sampler import GAP_PREFIX
 from ..settings import suggest
 
 _EXAMPLE = "tesseract@tesseract_decoder:make_tesseract_sinter_decoders_dict"
@@ -34,6 +35,15 @@ def find_decoder(name: str) -> sinter.Decoder:
     raise ValueError(
         f"There is no decoder {name!r}. {advice} Name another package's as NAME@MODULE:FUNCTION."
     )
+
+
+def is_own(name: str) -> bool:
+    """Only these report a status, a gap and their work. Other packages may use the same names."""
+    return registry.is_ours(name) and "@" not in name
+
+
+def counts_gaps(name: str) -> bool:
+    return name.startswith(GAP_PREFIX) and "@" not in name
 
 
 def plain_name(name: str) -> str:

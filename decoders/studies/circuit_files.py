@@ -27,6 +27,14 @@ def _parsed(path: Path, parse: Callable[[str], Any], kind: str) -> Any:
         raise ValueError(f"{path} is not {kind}: {error}") from None
 
 
+def named_error_model(circuit: stim.Circuit, name: str) -> stim.DetectorErrorModel:
+    """`error_model`, with a refusal that says which circuit is at fault."""
+    try:
+        return error_model(circuit)
+    except ValueError as error:
+        raise ValueError(f"The circuit {name} has no usable error model: {error}") from None
+
+
 def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """Decomposed where Stim can, and otherwise whole, so decoders see what sinter gives them."""
     check_circuit_size(circuit)

@@ -7,8 +7,7 @@ from pathlib import Path
 import sinter
 
 from ..gap_sampler import GAP_PREFIX
-from ..registry import is_ours
-from .any_decoder import find_decoder, plain_name
+from .any_decoder import counts_gaps, find_decoder, is_own, plain_name
 from .config_table import Table, choice, count, mapping, parse_toml, text, truth_value
 from .families import FAMILY_KEYS, family_circuits
 from .figure_kinds import FIGURE_NAMES, FORMATS
@@ -97,22 +96,17 @@ def _budgets(table: Table, top: Table, *, required: bool) -> dict[str, Budget]:
     max_shots = table.one("max_shots", count) or top.one("max_shots", count)
     max_errors = table.one("max_errors", count) or top.one("max_errors", count)
     if (table if "gaps" in table else top).one("gaps", truth_value):
-        names = [GAP_PREFIX + name if _can_count_gaps(name) else name for name in names]
+        names = [GAP_PREFIX + name if is_own(name) else name for name in names]
     if max_shots is None:
         return {}
     return dict.fromkeys(names, Budget(max_shots, max_errors or max_shots))
-
-
-def _can_count_gaps(name: str) -> bool:
-    """Other packages' decoders report neither a status nor a gap."""
-    return is_ours(name) and "@" not in name
 
 
 def _decoder_name(value: object) -> str:
     name = plain_name(text(value))
     if name[0] in "=+-@":  # a spreadsheet would take it for a formula in stats.csv
         raise ValueError(f"{name!r} cannot name a decoder. Start the name with a letter.")
-    if name.startswith(GAP_PREFIX):
+    if counts_gaps(name):
         raise ValueError(f"Write {name.removeprefix(GAP_PREFIX)!r}, and add the line gaps = true.")
     find_decoder(name)
     return name

@@ -9,8 +9,8 @@ import sinter
 import stim
 
 from ..gap_sampler import GAP_PREFIX, GapSampler
-from .any_decoder import compile_any, find_decoder
-from .circuit_files import error_model
+from .any_decoder import compile_any, counts_gaps, find_decoder
+from .circuit_files import named_error_model
 from .config import Budget, Study
 from .stats_file import Totals
 
@@ -36,10 +36,7 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
     jobs = []
     for number, (name, entry) in enumerate(study.circuits.items(), start=1):
         progress(f"Deriving error model {number} of {len(study.circuits)}")
-        try:
-            dem = error_model(entry.circuit)
-        except ValueError as error:
-            raise ValueError(f"The circuit {name} has no usable error model: {error}") from None
+        dem = named_error_model(entry.circuit, name)
         for decoder_name, budget in study.budgets[name].items():
             task = sinter.Task(
                 circuit=entry.circuit,
@@ -55,8 +52,9 @@ def jobs_of(study: Study, progress: Callable[[str], None]) -> list[Job]:
 
 
 def _decoder_or_sampler(name: str) -> sinter.Decoder | sinter.Sampler:
-    decoder = find_decoder(name.removeprefix(GAP_PREFIX))
-    return GapSampler(decoder) if name.startswith(GAP_PREFIX) else decoder
+    if counts_gaps(name):
+        return GapSampler(find_decoder(name.removeprefix(GAP_PREFIX)))
+    return find_decoder(name)
 
 
 def refusal(decoder: sinter.Decoder | sinter.Sampler, task: sinter.Task) -> str | None:

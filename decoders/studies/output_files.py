@@ -25,6 +25,10 @@ def writing(path: Path | str, otherwise: str = "another folder with --out") -> I
         ) from None
 
 
+def default_folder(config: Path) -> Path:
+    return Path("results", config.stem)
+
+
 def make_folder(folder: Path) -> None:
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)

@@ -22,10 +22,6 @@ It yields each batch once, and the caller adds that to the totals before taking 
 RESUME_ADVICE = "The finished batches are saved, and the same command resumes."
 
 
-def default_folder(config: Path) -> Path:
-    return Path("results", config.stem)
-
-
 class StudyRun:
     """`note` takes lines for the user to read, and `progress` a status that replaces the last."""
 

@@ -187,9 +187,10 @@ def test_an_unreadable_baseline_is_neither_used_nor_replaced(
     [
         (CONFIG, "Make one with --update"),
         ("max_errors = 5" + CONFIG, "Remove max_errors"),
+        ("gaps = true" + CONFIG, "Remove gaps"),
         (CONFIG.replace("frontier", "pymatching"), "does not count its work"),
     ],
-    ids=["no baseline", "max_errors", "another package"],
+    ids=["no baseline", "max_errors", "gaps", "another package"],
 )
 def test_bad_input_gets_a_message(tmp_path, capsys, config, message):
     (tmp_path / "a.toml").write_text(config)

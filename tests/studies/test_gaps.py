@@ -2,8 +2,10 @@
 
 import json
 import re
+import sys
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import sinter
@@ -57,6 +59,13 @@ def test_the_key_gives_our_decoders_a_sampler_and_an_id_of_their_own():
     assert (ours.decoder, plain.decoder) == (GapSampler(Frontier()), Frontier())
     assert ours.task.strong_id() != plain.task.strong_id()
     assert other.task.strong_id() == same.task.strong_id()
+
+
+def test_another_packages_name_may_begin_like_ours(monkeypatch):
+    theirs = sinter.BUILT_IN_DECODERS["vacuous"]
+    monkeypatch.setitem(sys.modules, "peer", SimpleNamespace(offer=lambda: {"gaps:x": theirs}))
+    (job,) = jobs(CONFIG.replace("frontier", "gaps:x@peer:offer"))
+    assert job.decoder is theirs
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ import numpy as np
 from ... import registry
 from ...base import Decoder
 from ...result import Status
-from ..circuit_files import error_model
+from ..any_decoder import counts_gaps, is_own
+from ..circuit_files import named_error_model
 from ..config import Study, read_study
 from .inputs import Inputs, fixed_inputs
 
@@ -45,7 +46,9 @@ def read_benchmark(path: Path) -> Study:
     study = read_study(path)
     for budgets in study.budgets.values():
         for name, budget in budgets.items():
-            if not registry.is_ours(name) or "@" in name:
+            if counts_gaps(name):
+                raise ValueError(f"{path}: A benchmark counts no gaps. Remove gaps = true.")
+            if not is_own(name):
                 raise ValueError(
                     f"{path}: {name} does not count its work, as sinterkit's own decoders do. "
                     "Leave it out, or use sinterkit compare."
@@ -57,10 +60,7 @@ def read_benchmark(path: Path) -> Study:
 
 def measure_all(study: Study) -> Iterator[tuple[Case, Measurement | Breakdown]]:
     for name, entry in study.circuits.items():
-        try:
-            dem = error_model(entry.circuit)
-        except ValueError as error:
-            raise ValueError(f"The circuit {name} has no usable error model: {error}") from None
+        dem = named_error_model(entry.circuit, name)
         inputs_of = functools.cache(functools.partial(fixed_inputs, dem))
         outcomes: dict[tuple[Decoder, int], Measurement | Breakdown] = {}
         for decoder_name, budget in study.budgets[name].items():

@@ -28,7 +28,8 @@ def run_on_cluster(
     to standard error, and leaves the client open.
     """
     from ..config import read_study
-    from ..running import StudyRun, default_folder
+    from ..output_files import default_folder
+    from ..running import StudyRun
     from .connection import check_client
 
     check_client(client)
