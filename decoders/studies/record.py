@@ -21,20 +21,48 @@ from .text_files import read_text
 _VERSION = 1
 
 
-def add_run_to_record(
-    path: Path, study: Study, jobs: Sequence[Job], note: Callable[[str], None]
-) -> None:
-    record = _read(path, note)
-    record["runs"].append(
-        {
-            "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+class RunRecord:
+    """One run's entry. It reaches the file only if the run collects something."""
+
+    def __init__(
+        self, path: Path, study: Study, jobs: Sequence[Job], note: Callable[[str], None]
+    ) -> None:
+        self._path = path
+        self._source = study.source
+        self._note = note
+        self._started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        self._jobs = list(jobs)
+        self._skipped: list[dict[str, str]] = []
+        self._earlier: dict[str, Any] | None = None
+
+    @property
+    def is_saved(self) -> bool:
+        return self._earlier is not None
+
+    def add_skip(self, job: Job, reason: str) -> None:
+        self._jobs = [other for other in self._jobs if other is not job]
+        self._skipped.append(
+            {"circuit": job.circuit_name, "decoder": job.task.decoder, "reason": reason}
+        )
+        if self.is_saved:
+            self.save()
+
+    def save(self) -> None:
+        if self._earlier is None:
+            self._earlier = _read(self._path, self._note)
+        record = self._earlier | {"runs": [*self._earlier["runs"], self._entry()]}
+        write_whole(self._path, (json.dumps(record, indent=2) + "\n").encode())
+
+    def _entry(self) -> dict[str, Any]:
+        return {
+            "started": self._started,
             "platform": platform.platform(),
             "versions": {
                 "python": platform.python_version(),
-                **package_versions(job.task.decoder for job in jobs),
+                **package_versions(job.task.decoder for job in self._jobs),
             },
-            "config": study.source,
-            "decoders": {job.task.decoder: _describe(job.decoder) for job in jobs},
+            "config": self._source,
+            "decoders": {job.task.decoder: _describe(job.decoder) for job in self._jobs},
             "tasks": [
                 {
                     "strong_id": job.task.strong_id(),
@@ -42,26 +70,10 @@ def add_run_to_record(
                     "decoder": job.task.decoder,
                     **dataclasses.asdict(job.budget),
                 }
-                for job in jobs
+                for job in self._jobs
             ],
-            "skipped": [],
+            "skipped": self._skipped,
         }
-    )
-    _write(path, record)
-
-
-def add_skip_to_record(path: Path, job: Job, reason: str, note: Callable[[str], None]) -> None:
-    record = _read(path, note)
-    for run in record["runs"][-1:]:  # none, if the file was removed during the run
-        run["tasks"] = [task for task in run["tasks"] if task["strong_id"] != job.task.strong_id()]
-        run["skipped"].append(
-            {"circuit": job.circuit_name, "decoder": job.task.decoder, "reason": reason}
-        )
-        _write(path, record)
-
-
-def _write(path: Path, record: dict[str, Any]) -> None:
-    write_whole(path, (json.dumps(record, indent=2) + "\n").encode())
 
 
 def _read(path: Path, note: Callable[[str], None]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from .any_decoder import drops_errors
 from .config import Study
 from .jobs import Job, Skip, jobs_of, refusal, superseded
 from .output_files import sole_use_of
-from .record import add_run_to_record, add_skip_to_record
+from .record import RunRecord
 from .stats_file import Totals, add_to, append_stats, resume_stats
 
 Collect = Callable[[Sequence[Job], Totals], Generator[sinter.TaskStats | Skip, None, None]]
@@ -55,16 +55,15 @@ class StudyRun:
             self._totals = resume_stats(self.stats_path, self._note)
             self._note_earlier_results()
             jobs = [job for job in self._jobs if job.fraction_done(self._totals) < 1]
-            if not jobs:
-                self._note("The budgets are used. Raise them to collect more.")
-                return
-            add_run_to_record(self.record_path, self._study, jobs, self._note)
-            if jobs := [job for job in jobs if not self._skip_if_errors_are_dropped(job)]:
-                self._collect(jobs, collect)
+            record = RunRecord(self.record_path, self._study, jobs, self._note)
+            if jobs := [job for job in jobs if not self._skip_if_errors_are_dropped(job, record)]:
+                self._collect(jobs, collect, record)
             if not self.results():
                 raise ValueError("No decoder can take any of the circuits. Choose other decoders.")
+            if not record.is_saved:
+                self._note("The budgets are used. Raise them to collect more.")
 
-    def _collect(self, jobs: Sequence[Job], collect: Collect) -> None:
+    def _collect(self, jobs: Sequence[Job], collect: Collect, record: RunRecord) -> None:
         self._note(f"Collecting {len(jobs)} points into {self.stats_path}")
         job_of = {job.task.strong_id(): job for job in jobs}
         done = {key: job.fraction_done(self._totals) for key, job in job_of.items()}
@@ -73,8 +72,10 @@ class StudyRun:
                 job = job_of[report.strong_id]
                 if isinstance(report, Skip):
                     if done.pop(report.strong_id, None) is not None:  # once, of many workers
-                        self._skip(job, report.reason)
+                        self._skip(job, report.reason, record)
                     continue
+                if not record.is_saved:
+                    record.save()
                 append_stats(self.stats_path, report)
                 add_to(self._totals, report)
                 if report.strong_id in done:
@@ -90,18 +91,18 @@ class StudyRun:
                 "They stay in the file, and are not counted."
             )
 
-    def _skip_if_errors_are_dropped(self, job: Job) -> bool:
+    def _skip_if_errors_are_dropped(self, job: Job, record: RunRecord) -> bool:
         """Other decoders refuse for themselves, when a worker compiles them."""
         reason = None
         if drops_errors(job.decoder, job.task.detector_error_model):
             reason = refusal(job.decoder, job.task)
         if reason:
-            self._skip(job, reason)
+            self._skip(job, reason, record)
         return bool(reason)
 
-    def _skip(self, job: Job, reason: str) -> None:
+    def _skip(self, job: Job, reason: str, record: RunRecord) -> None:
         self._note(f"Skipping {job.task.decoder} on {job.circuit_name}: {reason}")
-        add_skip_to_record(self.record_path, job, reason, self._note)
+        record.add_skip(job, reason)
 
     def _show(self, job: Job, fractions: list[float]) -> None:
         stats = self._totals[job.task.strong_id()]

@@ -65,11 +65,15 @@ def test_decoders_that_cannot_take_a_circuit_are_skipped(capsys):
     )
     config = 'max_shots = 500\nfigures = []\n[[circuits]]\nfiles = "r=1.stim"\ndecoders = '
     assert run(config + '"pymatching"') == 2
-    assert "No decoder can take" in capsys.readouterr().err
-    assert run(config + '["pymatching", "correlated-matching", "tesseract"]') == 0
-    output, notes = capsys.readouterr()
-    assert "Skipping pymatching on" in notes and "Skipping correlated-matching on" in notes
-    assert "matching" not in output and re.search(r"tesseract +500 +0 +< 1.4e-02", output)
+    assert "No decoder can take" in capsys.readouterr().err and not Path("out/record.json").exists()
+    for is_finished in (False, True):
+        assert run(config + '["pymatching", "correlated-matching", "cascade"]') == 0
+        output, notes = capsys.readouterr()
+        assert "Skipping pymatching on" in notes and "Skipping correlated-matching on" in notes
+        assert "matching" not in output and re.search(r"cascade +500 +0 +< 1.4e-02", output)
+        assert ("The budgets are used" in notes) == is_finished
+        (only_run,) = json.loads(Path("out/record.json").read_text())["runs"]
+        assert list(only_run["decoders"]) == ["cascade"] and len(only_run["skipped"]) == 2
 
 
 @pytest.mark.parametrize("circuit", ["NONSENSE 0", "H 0\n" + COIN % 0.1])
