@@ -11,6 +11,7 @@ from .config import Study
 from .jobs import Job, Skip, jobs_of, refusal, superseded
 from .output_files import sole_use_of
 from .record import RunRecord
+from .sampling import sinters_sampler
 from .stats_file import Totals, add_to, append_stats, resume_stats
 
 Collect = Callable[[Sequence[Job], Totals], Generator[sinter.TaskStats | Skip, None, None]]
@@ -64,6 +65,7 @@ class StudyRun:
                 self._note("The budgets are used. Raise them to collect more.")
 
     def _collect(self, jobs: Sequence[Job], collect: Collect, record: RunRecord) -> None:
+        sinters_sampler({}, None)  # an unfit sinter is named here, not in a worker's failure
         self._note(f"Collecting {len(jobs)} points into {self.stats_path}")
         job_of = {job.task.strong_id(): job for job in jobs}
         done = {key: job.fraction_done(self._totals) for key, job in job_of.items()}

@@ -4,10 +4,6 @@ from pathlib import Path
 
 import sinter
 
-# sinter does not export these. With them, shots are batched and counted as in `sinter collect`.
-from sinter._collection._mux_sampler import MuxSampler
-from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
-
 from .jobs import refusal
 
 REPORT_SECONDS = 5
@@ -34,19 +30,35 @@ class JobSampler:
         if self._compiled is not None:
             return self._compiled.sample(most_shots)
         try:
-            self._compiled = self._compile()
+            sampler = sinters_sampler({self._task.decoder: self._decoder}, self._scratch)
+            self._compiled = sampler.compiled_sampler_for_task(self._task)
             return self._compiled.sample(most_shots)
         except Exception:
             if reason := refusal(self._decoder, self._task):
                 raise Refusal(reason) from None
             raise
 
-    def _compile(self) -> sinter.CompiledSampler:
+
+def sinters_sampler(
+    decoders: dict[str, sinter.Decoder | sinter.Sampler], scratch: Path | None
+) -> sinter.Sampler:
+    """Batches and counts shots as `sinter collect` does, with two classes that it does not export.
+
+    They are imported here, so that a sinter without them breaks nothing but collecting.
+    """
+    try:
+        from sinter._collection._mux_sampler import MuxSampler
+        from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
+
         sampler = MuxSampler(
-            custom_decoders={self._task.decoder: self._decoder},
+            custom_decoders=decoders,
             count_observable_error_combos=False,
             count_detection_events=False,
-            tmp_dir=self._scratch,
+            tmp_dir=scratch,
         )
-        throttled = RampThrottledSampler(sampler, target_batch_seconds=1, max_batch_shots=1024)
-        return throttled.compiled_sampler_for_task(self._task)
+        return RampThrottledSampler(sampler, target_batch_seconds=1, max_batch_shots=1024)
+    except (ImportError, TypeError) as error:
+        raise ValueError(
+            f"This sinterkit cannot collect with sinter {sinter.__version__} ({error}). Upgrade "
+            'sinterkit, or run pip install "sinter==1.16.*".'
+        ) from None
