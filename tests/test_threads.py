@@ -42,7 +42,9 @@ def numbered_shots(count):
 )
 def test_threads_change_no_answer_and_no_count_of_work(name, monkeypatch):
     monkeypatch.setattr(base, "usable_cpus", lambda: 3)
-    shots = CIRCUIT.compile_detector_sampler(seed=1).sample(150)
+    # Distinct, since Libra decodes equal shots of one piece only once.
+    shots = np.unique(CIRCUIT.compile_detector_sampler(seed=1).sample(3000), axis=0)[:150]
+    assert len(shots) == 150
     alone, threaded = (sinterkit.decoder(name)._compile(PROBLEM, n) for n in (1, 3))
     one, three = alone.decode(shots), threaded.decode(shots)
     assert +threaded._solver.work == +alone._solver.work != {}
