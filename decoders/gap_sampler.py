@@ -31,7 +31,7 @@ class GapSampler(sinter.Sampler):  # type: ignore[misc]
     ...     DETECTOR rec[-1]
     ...     OBSERVABLE_INCLUDE(0) rec[-1]
     ... ''')
-    >>> sampler = GapSampler(sinterkit.Frontier())
+    >>> sampler = GapSampler(sinterkit.Cascade())
     >>> sampler.compiled_sampler_for_task(sinter.Task(circuit=circuit)).sample(5).custom_counts
     Counter({'success:inf': 5})
     """
@@ -41,8 +41,8 @@ class GapSampler(sinter.Sampler):  # type: ignore[misc]
     def __post_init__(self) -> None:
         if not isinstance(self.decoder, Decoder):
             raise TypeError(
-                "GapSampler needs a sinterkit decoder, such as sinterkit.Frontier() or "
-                f"sinterkit.decoder('frontier'), not {self.decoder!r}."
+                "GapSampler needs a sinterkit decoder, such as sinterkit.Cascade() or "
+                f"sinterkit.decoder('cascade'), not {self.decoder!r}."
             )
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
@@ -50,7 +50,7 @@ class GapSampler(sinter.Sampler):  # type: ignore[misc]
 
 
 def sinter_gap_samplers() -> dict[str, GapSampler]:
-    """A `GapSampler` for each decoder, named as in `gaps:frontier`, for sinter's command line."""
+    """A `GapSampler` for each decoder, named as in `gaps:cascade`, for sinter's command line."""
     asked = [
         name.removeprefix(GAP_PREFIX)
         for name in registry.names_on_command_line()

@@ -169,5 +169,5 @@ def _refusal(model: FoldedModel, column: int, whole: Part) -> ValueError:
     return ValueError(
         f"Matching cannot decode this model: 'error({probability:g}) {' '.join(targets)}' does "
         "not split into errors that fire one or two detectors each. Use a decoder that takes any "
-        "model, such as 'tesseract' or 'bposd'."
+        "model, such as 'cascade' or 'tesseract'."
     )

@@ -62,7 +62,7 @@ def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callab
     """A function from packed shots to packed predictions."""
     if drops_errors(decoder, dem):
         raise ValueError(
-            "It would ignore the errors that Stim cannot split into edges. Use tesseract."
+            "It would ignore the errors that Stim cannot split into edges. Use cascade."
         )
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):  # sinter's sign for "use the files"

@@ -89,7 +89,7 @@ def _circuits(table: Table, folder: Path) -> Iterator[StudyCircuit]:
 
 
 def _budgets(table: Table, top: Table, *, required: bool) -> dict[str, Budget]:
-    for key, example in {"decoders": '["tesseract"]', "max_shots": "100_000"}.items():
+    for key, example in {"decoders": '["cascade"]', "max_shots": "100_000"}.items():
         if required and key not in top:
             table.require(key, example)
     names = table.many("decoders", _decoder_name) or top.many("decoders", _decoder_name)
