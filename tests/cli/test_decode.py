@@ -3,7 +3,6 @@
 import csv
 import os
 import re
-import shlex
 import subprocess
 import sys
 import threading
@@ -15,6 +14,7 @@ import pytest
 import stim
 
 import sinterkit
+from manual import blocks, run_commands
 from sinterkit.cli import main
 from sinterkit.compiled import CompiledDecoder
 from sinterkit.recorded import reading
@@ -305,16 +305,6 @@ def test_standard_streams_and_a_reader_that_leaves():
 
 @posix_only
 def test_the_manuals_commands():
-    manual = (Path(__file__).parents[2] / "docs" / "recorded_shots.md").read_text(encoding="utf-8")
-    script = "".join(re.findall(r"```sh\n(.*?)```", manual, re.DOTALL)).replace("\\\n", "")
-    for program, *arguments in map(shlex.split, script.splitlines()):
-        if program == "sinter":
-            if hasattr(os, "sched_getaffinity"):  # or sinter would take CPUs that are not ours
-                arguments += ["--allowed_cpu_affinity_ids", *map(str, os.sched_getaffinity(0))]
-            subprocess.run([Path(sys.executable).with_name(program), *arguments], check=True)
-        else:
-            assert not (
-                stim.main(command_line_args=arguments) if program == "stim" else main(arguments)
-            )
+    run_commands(blocks("recorded_shots.md", "sh"))
     assert len(Path("details.csv").read_text().splitlines()) == 1001
     assert Path("calibration.png").stat().st_size

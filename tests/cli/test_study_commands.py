@@ -1,9 +1,7 @@
 import dataclasses
 import json
 import math
-import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,11 +11,11 @@ import sinter
 import stim
 
 import sinterkit
+from manual import blocks, run_commands
 from sinterkit.cli import main
 from sinterkit.studies.config import read_study
 from sinterkit.studies.output_files import sole_use_of
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "studies.md").read_text(encoding="utf-8")
 # Nothing reveals the flip, so every decoder fails with its probability.
 COIN = "REPEAT 4 {\nX_ERROR(%s) 0\nM 1\nDETECTOR rec[-1]\n}\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
 COIN_STUDY = (
@@ -28,10 +26,6 @@ COIN_STUDY = (
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)
 
 
 def run(config):
@@ -102,7 +96,7 @@ def test_a_folder_in_use_or_not_a_folder(capsys):
 
 
 def test_circuits_overwrites_no_other_circuit(capsys):
-    Path("study.toml").write_text(blocks("toml")[1])
+    Path("study.toml").write_text(blocks("studies.md", "toml")[1])
     for _ in range(2):
         assert main(["circuits", "study.toml", "--out", "out"]) == 0
     path = next(Path("out").glob("*.stim"))
@@ -125,21 +119,14 @@ def test_the_manuals_configs():
     Path("mine").mkdir()
     circuit = stim.Circuit.generated("surface_code:rotated_memory_x", distance=3, rounds=3)
     circuit.to_file("mine/a.stim")
-    Path("study.toml").write_text("\n".join(blocks("toml")))
+    Path("study.toml").write_text("\n".join(blocks("studies.md", "toml")))
     assert len(read_study(Path("study.toml")).circuits) == 4 + 4 + 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the manual's lines are for a POSIX shell")
 def test_the_manuals_commands_and_plain_sinter_agree():
-    Path("study.toml").write_text(blocks("toml")[0])
-    script = "".join(block for block in blocks("sh") if "quick.toml" not in block)
-    if hasattr(os, "sched_getaffinity"):  # or sinter would take CPUs that are not ours
-        cpus = " ".join(map(str, os.sched_getaffinity(0)))
-        script = script.replace(
-            "sinter collect", f"sinter collect --allowed_cpu_affinity_ids {cpus}"
-        )
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    subprocess.run(["sh", "-ec", script], check=True, env=os.environ | {"PATH": path})
+    Path("study.toml").write_text(blocks("studies.md", "toml")[0])
+    run_commands(block for block in blocks("studies.md", "sh") if "quick.toml" not in block)
     ours, plain = (
         {stats.strong_id for stats in sinter.read_stats_from_csv_files(name)}
         for name in ("results/study/stats.csv", "stats.csv")

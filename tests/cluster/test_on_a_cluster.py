@@ -15,13 +15,13 @@ import pytest
 import sinter
 
 import sinterkit
+from manual import blocks
 from sinterkit.cli import main
 from sinterkit.studies.cluster import collection
 from sinterkit.studies.stats_file import read_stats
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and process groups")
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text(encoding="utf-8")
 # Every shot is 96 fair coins, so two equal shots would mean a shared seed. The observable is
 # hidden from the detectors, so a decoder that predicts no flip fails a quarter of the time.
 COINS = (
@@ -97,7 +97,7 @@ def test_every_kind_of_decoder_from_laptop_to_cluster_and_back(one_worker, monke
     assert main(locally) == 0
     capsys.readouterr()
     write_study(names, 4000, gaps + by_errors % 5000)
-    example, variables = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {}
+    example, variables = blocks("clusters.md", "python")[0], {}
     exec(example.replace("tcp://127.0.0.1:8786", one_worker.address), variables)
     results = variables["results"]
     notes = capsys.readouterr().err

@@ -10,15 +10,15 @@ from types import SimpleNamespace
 import pytest
 import sinter
 
-from sinterkit import Frontier, GapSampler
+from manual import blocks
+from sinterkit import Cascade, GapSampler
 from sinterkit.cli import main
 from sinterkit.studies.config import read_study
 from sinterkit.studies.gap_figures import draw_gaps
 from sinterkit.studies.jobs import jobs_of
 from sinterkit.studies.points import points_of
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "recorded_shots.md").read_text(encoding="utf-8")
-CONFIG = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
+(CONFIG,) = blocks("recorded_shots.md", "toml")
 COUNTS = {
     "gave_up": 10,
     "success:none": 5,
@@ -37,7 +37,7 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def stats(counts, *, shots=1000, decoder="gaps:frontier"):
+def stats(counts, *, shots=1000, decoder="gaps:cascade"):
     return sinter.TaskStats(
         strong_id=decoder,
         decoder=decoder,
@@ -54,9 +54,9 @@ def jobs(config):
 
 
 def test_the_key_gives_our_decoders_a_sampler_and_an_id_of_their_own():
-    config = CONFIG.replace('"frontier"', '"Frontier", "pymatching"')
+    config = CONFIG.replace('"cascade"', '"Cascade", "pymatching"')
     (ours, other), (plain, same) = jobs(config), jobs(config + "gaps = false")
-    assert (ours.decoder, plain.decoder) == (GapSampler(Frontier()), Frontier())
+    assert (ours.decoder, plain.decoder) == (GapSampler(Cascade()), Cascade())
     assert ours.task.strong_id() != plain.task.strong_id()
     assert other.task.strong_id() == same.task.strong_id()
 
@@ -64,13 +64,13 @@ def test_the_key_gives_our_decoders_a_sampler_and_an_id_of_their_own():
 def test_another_packages_name_may_begin_like_ours(monkeypatch):
     theirs = sinter.BUILT_IN_DECODERS["vacuous"]
     monkeypatch.setitem(sys.modules, "peer", SimpleNamespace(offer=lambda: {"gaps:x": theirs}))
-    (job,) = jobs(CONFIG.replace("frontier", "gaps:x@peer:offer"))
+    (job,) = jobs(CONFIG.replace("cascade", "gaps:x@peer:offer"))
     assert job.decoder is theirs
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("true", '"false"', "true or false, without quotes"), ("frontier", "gaps:frontier", "= true")],
+    [("true", '"false"', "true or false, without quotes"), ("cascade", "gaps:cascade", "= true")],
 )
 def test_mistakes_in_the_config(old, new, message):
     with pytest.raises(ValueError, match=message):
@@ -80,11 +80,11 @@ def test_mistakes_in_the_config(old, new, message):
 def test_the_manuals_study(capsys):
     Path("study.toml").write_text("figures = []\n" + CONFIG)
     assert main(["run", "study.toml", "--workers", "1", "--out", "out"]) == 0
-    assert re.search(r"gave up .*\ngaps:frontier +2,000 +\d+ +0 ", capsys.readouterr().out)
+    assert re.search(r"gave up .*\ngaps:cascade +2,000 +\d+ +0 ", capsys.readouterr().out)
     (stored,) = sinter.read_stats_from_csv_files("out/stats.csv")
     assert stored.custom_counts.total() == 2000
     (run,) = json.loads(Path("out/record.json").read_text())["runs"]
-    assert run["decoders"]["gaps:frontier"]["settings"]["decoder"]["class"] == "Frontier"
+    assert run["decoders"]["gaps:cascade"]["settings"]["decoder"]["class"] == "Cascade"
 
 
 def test_discarding_starts_with_the_shots_that_have_no_gap():
