@@ -15,10 +15,10 @@ import stim
 
 import sinterkit
 import truth
+from names import DISTINCT_NAMES
 from sinterkit import Status
 
-NAMES = sorted(sinterkit.sinter_decoders())
-every_name = pytest.mark.parametrize("name", NAMES)
+every_name = pytest.mark.parametrize("name", DISTINCT_NAMES)
 
 
 def compiled_for(name, dem):
@@ -187,7 +187,7 @@ def test_under_sinter_an_impossible_shot_warns_once_and_is_not_discarded(name):
     assert ["no set of errors" in str(warning.message) for warning in caught] == [True]
 
 
-@every_name
+@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
 def test_a_decoder_is_frozen_settings(name, surface):
     decoder = sinterkit.decoder(name)
     before = pickle.dumps(decoder)

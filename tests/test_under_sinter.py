@@ -10,6 +10,7 @@ from sinter._decoding import _decoding_test as conformance
 
 import sinterkit
 import truth
+from names import DISTINCT_NAMES
 
 SINTER = [sys.executable, "-c", "from sinter._command._main import main; main()"]
 
@@ -55,7 +56,7 @@ def test_the_conformance_suite_is_found():
     assert len(CONFORMANCE_CASES) >= 40
 
 
-@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
+@pytest.mark.parametrize("name", DISTINCT_NAMES)
 @pytest.mark.parametrize(("test", "others"), CONFORMANCE_CASES)
 def test_sinters_conformance_suite(monkeypatch, name, test, others):
     monkeypatch.setattr(conformance, "TEST_CUSTOM_DECODERS", sinterkit.sinter_decoders())

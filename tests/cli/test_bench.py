@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import sinterkit
+from names import DISTINCT_NAMES
 from sinterkit import Frontier, Tesseract, compiled, registry
 from sinterkit.cli import main
 from sinterkit.tesseract import SearchSolver
@@ -90,7 +91,7 @@ def test_wrong_predictions_fail_with_work_and_weight_unchanged(folder, monkeypat
     assert "shots that it got right" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
+@pytest.mark.parametrize("name", DISTINCT_NAMES)
 def test_twice_the_work_fails(tmp_path, monkeypatch, capsys, name):
     config = CONFIG.replace('"tesseract", "frontier"', f'"{name}"').replace("300", "60")
     (tmp_path / "a.toml").write_text(config.replace("color_code", "surface_code"))

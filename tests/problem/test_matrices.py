@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse
 
 import sinterkit
+from names import DISTINCT_NAMES
 from sinterkit import DecodingProblem, Status
 from truth import every_shot
 
@@ -26,7 +27,7 @@ def likeliest_errors(shots):
     return np.array([errors[np.argmax(chances * (fired == shot).all(axis=1))] for shot in shots])
 
 
-@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
+@pytest.mark.parametrize("name", DISTINCT_NAMES)
 def test_every_decoder_blames_the_columns_as_they_were_given(name):
     problem, shots = DecodingProblem.from_matrices(**GOOD), every_shot(3)
     result = sinterkit.decoder(name).compile_decoder_for_problem(problem=problem).decode(shots)
