@@ -14,6 +14,7 @@ import stim
 
 from .. import registry
 from ..arrays import Packed
+from ..gap_sampler import GAP_PREFIX
 from ..settings import suggest
 
 _EXAMPLE = "tesseract@tesseract_decoder:make_tesseract_sinter_decoders_dict"
@@ -36,6 +37,15 @@ def find_decoder(name: str) -> sinter.Decoder:
     )
 
 
+def is_own(name: str) -> bool:
+    """Only these report a status, a gap and their work. Other packages may use the same names."""
+    return registry.is_ours(name) and "@" not in name
+
+
+def counts_gaps(name: str) -> bool:
+    return name.startswith(GAP_PREFIX) and "@" not in name
+
+
 def plain_name(name: str) -> str:
     """One spelling for sinter to key statistics by. Other packages' names keep their case."""
     plain = "".join(name.lower().split())
@@ -52,7 +62,7 @@ def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callab
     """A function from packed shots to packed predictions."""
     if drops_errors(decoder, dem):
         raise ValueError(
-            "It would ignore the errors that Stim cannot split into edges. Use tesseract."
+            "It would ignore the errors that Stim cannot split into edges. Use cascade."
         )
     if hasattr(decoder, "compile_decoder_for_dem"):
         with contextlib.suppress(NotImplementedError):  # sinter's sign for "use the files"

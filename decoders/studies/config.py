@@ -7,8 +7,7 @@ from pathlib import Path
 import sinter
 
 from ..gap_sampler import GAP_PREFIX
-from ..registry import is_ours
-from .any_decoder import find_decoder, plain_name
+from .any_decoder import counts_gaps, find_decoder, is_own, plain_name
 from .config_table import Table, choice, count, mapping, parse_toml, text, truth_value
 from .families import FAMILY_KEYS, family_circuits
 from .figure_kinds import FIGURE_NAMES, FORMATS
@@ -90,29 +89,24 @@ def _circuits(table: Table, folder: Path) -> Iterator[StudyCircuit]:
 
 
 def _budgets(table: Table, top: Table, *, required: bool) -> dict[str, Budget]:
-    for key, example in {"decoders": '["tesseract"]', "max_shots": "100_000"}.items():
+    for key, example in {"decoders": '["cascade"]', "max_shots": "100_000"}.items():
         if required and key not in top:
             table.require(key, example)
     names = table.many("decoders", _decoder_name) or top.many("decoders", _decoder_name)
     max_shots = table.one("max_shots", count) or top.one("max_shots", count)
     max_errors = table.one("max_errors", count) or top.one("max_errors", count)
     if (table if "gaps" in table else top).one("gaps", truth_value):
-        names = [GAP_PREFIX + name if _can_count_gaps(name) else name for name in names]
+        names = [GAP_PREFIX + name if is_own(name) else name for name in names]
     if max_shots is None:
         return {}
     return dict.fromkeys(names, Budget(max_shots, max_errors or max_shots))
-
-
-def _can_count_gaps(name: str) -> bool:
-    """Other packages' decoders report neither a status nor a gap."""
-    return is_ours(name) and "@" not in name
 
 
 def _decoder_name(value: object) -> str:
     name = plain_name(text(value))
     if name[0] in "=+-@":  # a spreadsheet would take it for a formula in stats.csv
         raise ValueError(f"{name!r} cannot name a decoder. Start the name with a letter.")
-    if name.startswith(GAP_PREFIX):
+    if counts_gaps(name):
         raise ValueError(f"Write {name.removeprefix(GAP_PREFIX)!r}, and add the line gaps = true.")
     find_decoder(name)
     return name

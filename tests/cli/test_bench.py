@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import sinterkit
+from names import DISTINCT_NAMES
 from sinterkit import Frontier, Tesseract, compiled, registry
 from sinterkit.cli import main
 from sinterkit.tesseract import SearchSolver
@@ -90,7 +91,7 @@ def test_wrong_predictions_fail_with_work_and_weight_unchanged(folder, monkeypat
     assert "shots that it got right" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", sinterkit.sinter_decoders())
+@pytest.mark.parametrize("name", DISTINCT_NAMES)
 def test_twice_the_work_fails(tmp_path, monkeypatch, capsys, name):
     config = CONFIG.replace('"tesseract", "frontier"', f'"{name}"').replace("300", "60")
     (tmp_path / "a.toml").write_text(config.replace("color_code", "surface_code"))
@@ -187,9 +188,10 @@ def test_an_unreadable_baseline_is_neither_used_nor_replaced(
     [
         (CONFIG, "Make one with --update"),
         ("max_errors = 5" + CONFIG, "Remove max_errors"),
+        ("gaps = true" + CONFIG, "Remove gaps"),
         (CONFIG.replace("frontier", "pymatching"), "does not count its work"),
     ],
-    ids=["no baseline", "max_errors", "another package"],
+    ids=["no baseline", "max_errors", "gaps", "another package"],
 )
 def test_bad_input_gets_a_message(tmp_path, capsys, config, message):
     (tmp_path / "a.toml").write_text(config)
