@@ -156,9 +156,9 @@ cdef class Cascader:
     cdef int sweep_once(
         self, const int32_t* fired, Py_ssize_t num_fired, bint backward
     ) except -1 nogil:
-        self.plan.build(self.beliefs, self.levels.lane, backward)
+        self.plan.build(self.beliefs, self.levels, backward)
         while self.levels.widen(self.plan.uncovered(fired, num_fired)):
-            self.plan.build(self.beliefs, self.levels.lane, backward)
+            self.plan.build(self.beliefs, self.levels, backward)
         self.sweep.run(self.plan, fired, num_fired, self.levels.limits_of)
         self.columns_swept += self.plan.num_columns
         # A sweep that an earlier one outweighs has not settled that one's doubts.

@@ -19,6 +19,7 @@ cdef struct Limits:  # as `Level` describes them, with the gaps as weights
     int32_t strain_bar
     int32_t close_gap
     int32_t crowded_gap
+    int32_t favour  # in sixteenths
 
 
 cdef inline uint64_t spread(uint64_t segments, int reach) noexcept nogil:
@@ -54,8 +55,9 @@ cdef class Levels:
                     level.max_states,
                     (level.score_gap + allowance) * tables.belief_step,
                     level.strain_bar,
-                    round(BIT * level.close_gap),
-                    round(BIT * level.crowded_gap),
+                    BIT * level.close_gap,
+                    BIT * level.crowded_gap,
+                    level.favour,
                 )
 
     cdef inline const Limits* limits_for(self, Py_ssize_t num_fired) noexcept nogil:

@@ -17,7 +17,6 @@ cdef enum:
     CLOSED = 32767  # the penalty of a detector that has no column left
     LARGEST_RELIEF = 200 * BIT  # from all of a column's detectors together
     SUM_RANGE = 8 * BIT
-    FAVOUR_SHARE = 9  # sixteenths of what belief propagation took off a column's weight
     PENALTY_SHARE = 13  # sixteenths, since one column may put out several detectors
     LIGHTEST = 2 * BIT  # favour takes no weight below this
 
@@ -86,9 +85,9 @@ cdef class Plan:
         self.first_detector = first * count // NUM_SEGMENTS
         self.end_detector = min(end * count // NUM_SEGMENTS + 1 + self.tables.span, count)
 
-    cdef int build(self, Beliefs beliefs, Py_ssize_t lane, bint backward) except -1 nogil:
+    cdef int build(self, Beliefs beliefs, Levels levels, bint backward) except -1 nogil:
         cdef const Column* column
-        cdef Py_ssize_t index, count = 0
+        cdef Py_ssize_t index, count = 0, lane = levels.lane
         self.list_columns(&beliefs.picked[lane, 0], backward)
         self.has_heaviest = False
         for index in range(self.num_columns):
@@ -104,7 +103,7 @@ cdef class Plan:
             self.entries = <Entry*>resized(self.entries, 2 * count * sizeof(Entry))
             self.entry_capacity = 2 * count
         self.num_entries = count
-        self.look_ahead()
+        self.look_ahead(levels.limits_of)
         return 0
 
     cdef uint64_t uncovered(self, const int32_t* fired, Py_ssize_t num_fired) noexcept nogil:
@@ -159,7 +158,7 @@ cdef class Plan:
             self.column_capacity = 2 * count
         return 0
 
-    cdef void look_ahead(self) noexcept nogil:
+    cdef void look_ahead(self, const Limits** limits_of) noexcept nogil:
         cdef const int32_t* detectors = &self.tables.detectors[0]
         cdef const Column* column
         cdef Pending* pending
@@ -171,7 +170,8 @@ cdef class Plan:
         for index in range(self.num_columns - 1, -1, -1):
             column = &self.tables.columns[self.columns[index].column]
             favour = max(column.prior - self.columns[index].belief, 0) * self.tables.belief_step
-            weight = max(column.weight - (favour * FAVOUR_SHARE >> 4), min(column.weight, LIGHTEST))
+            favour = favour * limits_of[column.segment].favour >> 4
+            weight = max(column.weight - favour, min(column.weight, LIGHTEST))
             for entry in range(column.first_entry, column[1].first_entry):
                 pending = &self.pending[detectors[entry]]
                 pending.score = log_sum(pending.score, -weight)

@@ -19,7 +19,7 @@ static inline uint32_t sinterkit_neon_bits(uint8x16_t mask) {
 #define SINTERKIT_X86 1
 #include <immintrin.h>
 
-#if defined(_MSC_VER)
+#if defined(_MSC_VER) && !defined(__clang__)
 #define SINTERKIT_TARGET(FEATURES)
 
 /* The CPU must have the features, and the operating system must save their registers. */

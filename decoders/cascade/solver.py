@@ -1,5 +1,6 @@
 """Takes shots through the kernel's levels, and what those leave unsettled to Frontier."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -48,7 +49,7 @@ class CascadeSolver(Solver):
     @cached_property
     def _last_resort(self) -> SweepSolver:
         """Slower, but it keeps every class, weighs the rarest errors, and widens further."""
-        return SweepSolver(Frontier(), self._prepared.model)
+        return SweepSolver(Frontier(score_gap=math.inf, widenings=1), self._prepared.model)
 
     def solve(self, syndromes: Packed) -> LevelledPredictions:
         layout = self._prepared.sweep_layout
