@@ -161,12 +161,16 @@ cdef class Cascader:
             self.plan.build(self.beliefs, self.levels, backward)
         self.sweep.run(self.plan, fired, num_fired, self.levels.limits_of)
         self.columns_swept += self.plan.num_columns
+        cdef bint is_confirmed = not self.sweep.broken and self.tally.confirms(
+            self.sweep.outcome, self.sweep.evidence
+        )
         # A sweep that an earlier one outweighs has not settled that one's doubts.
         if self.sweep.broken:
             self.doubts = 0
         elif self.tally.add(self.sweep.outcome, self.sweep.evidence):
             self.doubts = 0
             self.is_unweighed = self.plan.has_heaviest and self.sweep.outcome.strained != 0
-        self.doubts |= self.sweep.broken | self.sweep.crowded
-        self.doubts |= self.sweep.outcome.strained | self.sweep.outcome.contested
+        self.doubts |= self.sweep.broken | self.sweep.crowded | self.sweep.outcome.strained
+        if not is_confirmed:  # a near tie on which two sweeps agree is a true one
+            self.doubts |= self.sweep.outcome.contested
         return 0

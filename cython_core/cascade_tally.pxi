@@ -4,6 +4,11 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport INT64_MIN, int64_t, uint64_t
+from libc.stdlib cimport llabs
+
+
+cdef enum:
+    SLACK = BIT // 4
 
 
 @cython.final
@@ -22,6 +27,17 @@ cdef class Tally:
 
     cdef inline int64_t gap(self) noexcept nogil:
         return self.scores[0] - self.scores[1] if self.has(1) else NO_RIVAL
+
+    cdef bint confirms(self, const Standing* outcome, int64_t evidence) noexcept nogil:
+        """Whether a sweep finds the same leader, with about the same mass and the same gap."""
+        cdef Py_ssize_t word
+        for word in range(self.classes.shape[1]):
+            self.classes[2, word] = leader_of(outcome)[word]
+        return (
+            self.is_offered(0)
+            and llabs(evidence - self.scores[0]) <= 2 * SLACK
+            and llabs(outcome.gap - self.gap()) <= SLACK
+        )
 
     cdef bint add(self, const Standing* outcome, int64_t evidence) noexcept nogil:
         """Returns whether the sweep's leading class leads here too."""
