@@ -15,7 +15,6 @@ import sinter
 PUBLISHED = {
     "c=surface,d=5": ("Surface code, d=5", 1904, 413_147),
     "c=color,d=5": ("Colour code, d=5", 6748, 535_674),
-    "c=bivariate_bicycle,d=6": ("Bicycle code [[72,12,6]]", 1641, 279_102),
 }
 STYLES = {
     "cascade-fast": ("#56B4E9", "o"),
@@ -52,7 +51,7 @@ def main():
     with open(table, newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["shots"] and row["decoder"] in STYLES]
     figure, panels = plt.subplots(
-        1, len(PUBLISHED), figsize=(11, 4), sharey=True, layout="constrained"
+        1, len(PUBLISHED), figsize=(10, 4.2), sharey=True, layout="constrained"
     )
     legend = {}
     for axes, (prefix, published) in zip(panels, PUBLISHED.items(), strict=True):
