@@ -68,6 +68,12 @@ class Selection(NamedTuple):
         totals = np.bincount(self.shot_of_each_member(), values[self.members], len(self.starts) - 1)
         return totals.astype(np.float64)
 
+    def hashes(self, keys: npt.NDArray[np.uint64]) -> npt.NDArray[np.uint64]:
+        """For each shot, the sum of the random keys that it selects, whatever their order."""
+        sums = np.zeros(len(self.members) + 1, dtype=np.uint64)
+        np.cumsum(keys[self.members], out=sums[1:])
+        return np.diff(sums[self.starts])
+
     def shot_of_each_member(self) -> Offsets:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 

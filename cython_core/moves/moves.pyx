@@ -165,6 +165,34 @@ cdef class Moves:
                 poll_signals(&self.steps, 32 * tries + 1)
         return moved.arrays(), logicals.arrays()
 
+    def wander(
+        self,
+        const int64_t[::1] starts,
+        const int32_t[::1] members,
+        const int64_t[::1] logical_starts,
+        const int32_t[::1] logical_members,
+        Py_ssize_t tries,
+    ):
+        """As `trade`, but reversible for the probability times the promise, and with no decoder.
+
+        Also returns ln of each promise.
+        """
+        cdef Batch moved = Batch(), logicals = Batch()
+        cdef Py_ssize_t index
+        cdef double[::1] log_promises = np.empty(starts.shape[0] - 1)
+        with nogil:
+            for index in range(starts.shape[0] - 1):
+                self.faults.load(starts, members, index)
+                self.contest.logical.load(logical_starts, logical_members, index)
+                self.contest.begin(self.faults)
+                for _ in range(tries):
+                    self.contest.step(self.faults, &self.counter)
+                log_promises[index] = log_promise(self.contest.balance)
+                moved.append(self.faults)
+                logicals.append(self.contest.logical)
+                poll_signals(&self.steps, 32 * tries + 256)
+        return moved.arrays(), logicals.arrays(), np.asarray(log_promises)
+
     def refresh(
         self,
         const int64_t[::1] starts,

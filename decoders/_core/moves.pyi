@@ -30,6 +30,14 @@ class Moves:
         logical_members: Indices,
         tries: int,
     ) -> tuple[_Sets, _Sets]: ...
+    def wander(
+        self,
+        starts: Offsets,
+        members: Indices,
+        logical_starts: Offsets,
+        logical_members: Indices,
+        tries: int,
+    ) -> tuple[_Sets, _Sets, Floats]: ...
     def refresh(
         self,
         starts: Offsets,

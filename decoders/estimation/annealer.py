@@ -8,7 +8,7 @@ import numpy as np
 from .annealing import Annealing
 from .chains import Chains
 from .direct import DirectSampler, Start
-from .excursions import Anchor, Excursions
+from .excursions import Anchor, Excursions, Extended
 from .faults import FaultModel
 from .judge import Judge, OutOfTime
 from .known_operators import KnownOperators
@@ -17,6 +17,7 @@ from .population import RUNS, Population
 _MOST_MOVES = 96
 _FEWEST_SCOUTS = 8  # of each kind, in a run
 _SHARE_FOR_EXCURSIONS = 0.5  # of annealing's shots
+_DRAWS_PER_EXCURSION = 12  # from an anchor that holds most failures
 _WORTH_EXCURSIONS = 0.05  # of the rate
 # The interval does not show what the scouts that are left may lack. So they count this many times
 # over, and make a descent even only if at most one in twenty is left.
@@ -31,6 +32,15 @@ class Annealed(NamedTuple):
     """That there was time for."""
     lift: float = 1.0
     unevenness: float = 0.0
+    missed: float = 0.0
+
+    def after(self, extended: Extended) -> "Annealed":
+        """Only the scouts that are left still rest on this annealing."""
+        return self._replace(
+            population=extended.population,
+            lift=self.lift**extended.unreached,
+            unevenness=min(self.unevenness, _UNEVENNESS_OF_A_SCOUT * extended.unreached),
+        )
 
 
 class Annealer:
@@ -69,33 +79,21 @@ class Annealer:
         scouts = covering.outside(population).resampled(max(members, _FEWEST_SCOUTS), random)
         shots = int(_SHARE_FOR_EXCURSIONS * (self.judge.shots - shots_before))
         try:
-            return self._extended(annealed, covering, scouts, shots, random)
+            return annealed.after(self._excursions(covering, random).extend(scouts, shots))
         except OutOfTime:
             return annealed
 
     def anchored(
         self, annealed: Annealed, anchor: Anchor, shots: int, random: np.random.Generator
-    ) -> Annealed:
-        """The same failures, found again by excursions from an anchor other than covering sets."""
+    ) -> Extended:
+        """The same failures, found again by excursions from an anchor that holds most of them."""
         # Covering sets can hold most of a small run's mass, and are not typical. Both get scouts.
         population = annealed.population
         covered = self._operators.covering.is_covered(population.failures.faults)
         kinds = [population.where(covered), population.where(~covered)]
         scouts = Population.stacked([kind.resampled(_FEWEST_SCOUTS, random) for kind in kinds])
-        return self._extended(annealed, anchor, scouts, shots, random)
+        return self._excursions(anchor, random).extend(scouts, shots, draws=_DRAWS_PER_EXCURSION)
 
-    def _extended(
-        self,
-        annealed: Annealed,
-        anchor: Anchor,
-        scouts: Population,
-        shots: int,
-        random: np.random.Generator,
-    ) -> Annealed:
+    def _excursions(self, anchor: Anchor, random: np.random.Generator) -> Excursions:
         self._model.moves.set_noise(self._model.weights)
-        extended = Excursions(self.judge, self._chains, anchor, random).extend(scouts, shots)
-        return annealed._replace(
-            population=extended.population,
-            lift=annealed.lift**extended.unreached,
-            unevenness=min(annealed.unevenness, _UNEVENNESS_OF_A_SCOUT * extended.unreached),
-        )
+        return Excursions(self.judge, self._chains, anchor, random)

@@ -45,6 +45,8 @@ class Extended(NamedTuple):
     population: Population
     unreached: float
     """The share of the scouts that never reached the anchor."""
+    unfinished: float
+    """The share of the rate that lies in those scouts, or in the later half of the steps."""
 
 
 class Excursions:
@@ -58,8 +60,11 @@ class Excursions:
         self._anchor = anchor
         self._random = random
 
-    def extend(self, scouts: Population, shots: int) -> Extended:
-        """Decodes about that many shots. The scouts must stand for all failures off the anchor."""
+    def extend(self, scouts: Population, shots: int, *, draws: int = 2) -> Extended:
+        """Decodes about that many shots, with `draws` from the anchor for each excursion.
+
+        The scouts must stand for all failures off the anchor.
+        """
         began, shots_before = time.monotonic(), self._judge.shots
         left, steps = self._scout(scouts, int(_SHARE_FOR_SCOUTS * shots))
         spent, now = self._judge.shots - shots_before, time.monotonic()
@@ -67,10 +72,13 @@ class Excursions:
         if spent and now > began:
             seconds = _SHARE_OF_TIME * (self._judge.deadline - now)
             shots = int(min(shots, spent * seconds / (now - began)))
-        shots_each = 2 + self._chains.moves_per_cycle * (1 + _USUAL_LENGTH * steps)
+        shots_each = draws + self._chains.moves_per_cycle * (1 + _USUAL_LENGTH * steps)
         count = int(np.clip(shots / shots_each / RUNS, _FEWEST_EXCURSIONS, _MOST_EXCURSIONS))
-        population = Population.stacked([left, *self._visit(count, steps)])
-        return Extended(population, (left.size + 0.5) / (scouts.size + 0.5))
+        visited = self._visit(count, steps, draws)
+        population = Population.stacked([left, *visited])
+        late = sum(float(part.masses.sum()) for part in [left, *visited[1 + steps // 2 :]])
+        unfinished = late / float(population.masses.sum()) if late else 0.0
+        return Extended(population, (left.size + 0.5) / (scouts.size + 0.5), unfinished)
 
     def _scout(self, scouts: Population, shots: int) -> tuple[Population, int]:
         """The scouts that are left, and after how many steps."""
@@ -82,9 +90,9 @@ class Excursions:
             left, steps = self._step(left), steps + 1
         return left, steps
 
-    def _visit(self, count: int, steps: int) -> list[Population]:
+    def _visit(self, count: int, steps: int, draws: int) -> list[Population]:
         """The anchor's failures, and for each step the excursions that are still under way."""
-        visited = [self._anchor.failures(self._judge, self._random, 2 * count)]
+        visited = [self._anchor.failures(self._judge, self._random, draws * count)]
         away = visited[0].resampled(count, self._random)
         for _ in range(steps):
             away = self._step(away)

@@ -56,9 +56,7 @@ class FaultModel:
 
     def identities(self, sets: Selection) -> npt.NDArray[np.uint64]:
         """A hash of each set, whatever the order of its members."""
-        sums = np.zeros(len(sets.members) + 1, dtype=np.uint64)
-        np.cumsum(self._keys[sets.members], out=sums[1:])
-        return np.diff(sums[sets.starts])
+        return sets.hashes(self._keys)
 
     def lightest_distinct(self, sets: Selection, most: int) -> Selection:
         distinct = np.unique(self.identities(sets), return_index=True)[1]

@@ -39,9 +39,7 @@ class SharedFailures(NamedTuple):
     of_guide: Population
 
     def failures(self, judge: Judge, random: np.random.Generator, shots: int) -> Population:
-        drawn = self.of_guide.resampled(shots, random)
-        rows, failures = judge.failures(drawn.failures.faults)
-        return Population(failures, drawn.masses[rows], drawn.runs[rows])
+        return self.of_guide.resampled(shots, random).failing_for(judge)
 
     def outside(self, population: Population) -> Population:
         is_outside = np.ones(population.size, dtype=np.bool_)

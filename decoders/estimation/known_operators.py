@@ -5,12 +5,18 @@ that some are missing. Instead two searches run independently. If each finds wha
 little is left.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Selection
 from .covering import Covering
 from .faults import FaultModel
 from .logical_search import LogicalSearch, costs_of
+from .repeats import Repeats
+
+MOST_OPERATORS = 1 << 16
+"""That a search keeps with their variants."""
 
 _FIRST_RANGES = 2
 _LITTLE = 0.05  # of the sum of the operators' chances
@@ -53,6 +59,21 @@ class KnownOperators:
             self._is_searched = self._found_once < _LITTLE or lacks_only_room
             if not all(finished):
                 break
+
+    def gather(self, ranges: int, random: np.random.Generator, until: float) -> list[Selection]:
+        """All that each search knows, after that many more ranges."""
+        self._capacity = MOST_OPERATORS
+        gathered = []
+        for search in self._searches:
+            search.make_room(MOST_OPERATORS, until)
+            gathered.append(search.gather(ranges, self._repeats, random, until))
+        self._ranges += ranges
+        self._merge()
+        return gathered
+
+    @cached_property
+    def _repeats(self) -> Repeats:
+        return Repeats(self._model)
 
     def _merge(self) -> None:
         both = Selection.stacked([search.found for search in self._searches])

@@ -13,6 +13,7 @@ import numpy as np
 from .._core import logicals
 from ..arrays import Floats, Indices, Selection
 from .faults import FaultModel
+from .repeats import Repeats
 
 # An operator one column longer has twice as many halves, which is worth this much weight.
 _CREDIT = 2 * math.log(2)
@@ -20,6 +21,7 @@ _MOST_DETECTORS = 2048  # in a range; elimination takes their number cubed
 _SEEDS_PER_RANGE = 48
 _EXPANDED_AT_ONCE = 256
 _WIDENING = 4
+_MOST_KINDS = 1 << 18
 _TRIES_PER_PAIR = 10
 _TYPICAL_WEIGHTS = (4, 6, 12)
 
@@ -43,6 +45,7 @@ class LogicalSearch:
         undetected = np.flatnonzero(~fires).astype(np.int32)
         self.found = Selection(np.arange(len(undetected) + 1, dtype=np.int64), undetected)
         self._expanded = np.zeros(len(undetected), dtype=np.bool_)
+        self._kinds = Selection.of_lists([])
 
     @property
     def is_full(self) -> bool:
@@ -56,13 +59,34 @@ class LogicalSearch:
 
     def search(self, ranges: int, random: np.random.Generator, until: float) -> bool:
         """Returns whether it got through all those ranges."""
+        seeds, is_through = self._seeds(ranges, random, until)
+        self._add(self._lightened(seeds))
+        self._expand(until)
+        return is_through
+
+    def gather(
+        self, ranges: int, repeats: Repeats, random: np.random.Generator, until: float
+    ) -> Selection:
+        """As `search`, but for many kinds of operator. Returns `found` and the kinds beyond it."""
+        seeds = self._seeds(ranges, random, until)[0]
+        seeds = self._model.lightest_distinct(seeds, len(seeds.starts) // 2)
+        lightened = self._model.lightest_distinct(self._lightened(seeds), _MOST_KINDS)
+        fresh = repeats.with_copies(lightened)
+        self._kinds = self._model.lightest_distinct(
+            Selection.stacked([self._kinds, fresh]), _MOST_KINDS
+        )
+        self._add(fresh)
+        self._expand(until)
+        return Selection.stacked([self.found, self._kinds])
+
+    def _seeds(
+        self, ranges: int, random: np.random.Generator, until: float
+    ) -> tuple[Selection, bool]:
         seeds = [self._eliminate(random)]
         # A range without an operator was widened to the limit, which is too dear to repeat.
         while len(seeds) < ranges and len(seeds[0].members) and time.monotonic() < until:
             seeds.append(self._eliminate(random))
-        self._add(self._lightened(Selection.stacked(seeds)))
-        self._expand(until)
-        return len(seeds) == ranges
+        return Selection.stacked(seeds), len(seeds) == ranges
 
     def _expand(self, until: float) -> None:
         capacity = self._capacity

@@ -19,10 +19,9 @@ def next_effort(descents: Sequence[Descent], *, precision: float, seconds: float
     if not descents:
         return LEAST_EFFORT
     summary = summarize(descents)
-    if summary.is_within(precision) or any(descent.never_fails for descent in descents):
+    never_fails = any(descent.never_fails for descent in descents)
+    if summary.is_within(precision) or summary.is_final or never_fails:
         return None
-    if summary.is_settled and math.isnan(summary.rate):
-        return None  # the two methods disagree, and not for lack of effort
     finished = [descent for descent in descents if descent.rates]
     if not finished:
         # Another try needs clearly more time than the one that ran out.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Integers
-from .judge import Judged
+from .judge import Judge, Judged
 
 RUNS = 8
 """In every population."""
@@ -45,6 +45,11 @@ class Population:
 
     def take(self, rows: Integers, masses: Floats) -> "Population":
         return Population(self.failures.take(rows), masses, self.runs[rows])
+
+    def failing_for(self, judge: Judge) -> "Population":
+        """The members on which that decoder fails too, with its corrections."""
+        rows, failures = judge.failures(self.failures.faults)
+        return Population(failures, self.masses[rows], self.runs[rows])
 
     def where(self, is_kept: Bools) -> "Population":
         rows = np.flatnonzero(is_kept)

@@ -32,6 +32,8 @@ class Summary:
     high: float
     is_settled: bool
     """Whether the runs were large enough for their spread to mean what it says."""
+    is_final: bool = False
+    """Whether more effort would be in vain."""
     warnings: tuple[str, ...]
 
     def is_within(self, precision: float) -> bool:
@@ -56,6 +58,7 @@ def summarize(descents: Sequence[Descent]) -> Summary:
     shares /= shares.sum()
     rate = float(shares @ [np.mean(descent.rates) for descent in finished])
     low, high = _interval(finished, shares.tolist(), rate)
+    missed = float(shares @ [descent.missed for descent in finished])
     is_settled = bool(shares @ list(map(_is_uneven, finished)) <= _MOST_UNEVEN_SHARE)
     warnings = _doubts_about_the_runs(finished, shares.tolist(), rate)
     if not is_settled:
@@ -64,15 +67,24 @@ def summarize(descents: Sequence[Descent]) -> Summary:
             "The runs disagree, or were too small to converge. Such runs are usually too low, so "
             "the rate may be many times higher than the interval says. Allow more time.",
         )
+    is_final = is_settled and high / rate - 1 < missed / 2
+    if is_final:
+        warnings.append(
+            f"The rate may be {missed:.0%} higher, for failures that the runs do not reach. The "
+            "interval allows for that, so more time would hardly narrow it."
+        )
+    high *= 1 + missed
     if contradiction := _contradiction(strata, low, high):
         # The strata rest on no chain's mixing, so theirs are the limits to keep.
         rate, low, high = math.nan, strata.at_least(_RISK), strata.at_most(_RISK)
         warnings.append(contradiction)
+        is_final = is_settled  # the two methods disagree, and not for lack of effort
     return Summary(
         rate=float(np.minimum(rate, 1)),
         low=min(low, 1.0),
         high=min(high, 1.0),
         is_settled=is_settled,
+        is_final=is_final,
         warnings=tuple(warnings),
     )
 

@@ -20,6 +20,7 @@ from ..files.text import read_text
 
 FILE_NAME = "estimates.jsonl"
 _VERSION = 1
+_OPTIONAL = {"missed"}  # which earlier releases did not write
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +105,9 @@ def _value(kind: Any, given: Any, name: str) -> Any:
     """Checks what JSON gave against a field's annotation, and builds the field."""
     if kind in (EstimateLine, Descent, Strata) and isinstance(given, dict):
         kinds = typing.get_type_hints(kind)
-        if missing := [key for key in kinds if key not in given]:
+        if missing := [key for key in kinds if key not in given and key not in _OPTIONAL]:
             raise SinterkitError(f"{missing[0]} is missing.")
-        return kind(**{key: _value(kinds[key], given[key], key) for key in kinds})
+        return kind(**{key: _value(kinds[key], given[key], key) for key in kinds if key in given})
     if typing.get_origin(kind) is tuple and isinstance(given, list):
         return tuple(_value(typing.get_args(kind)[0], item, name) for item in given)
     if kind == float | None:
@@ -129,7 +130,7 @@ def _check(line: EstimateLine) -> None:
         descent.effort > 0
         and descent.lift > 0
         and len(descent.rates) != 1
-        and min(*descent.rates, descent.seconds, strata.total_odds) >= 0
+        and min(*descent.rates, descent.seconds, descent.missed, strata.total_odds) >= 0
         and descent.direct_failures <= descent.direct_shots
         and len(strata.shots) == len(strata.failures)
     )

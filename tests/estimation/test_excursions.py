@@ -11,7 +11,7 @@ import sinterkit
 import truth
 from exact_rates import Table, exact_rate, repetition_code, small_code
 from sinterkit.arrays import Selection
-from sinterkit.estimation import excursions, guide
+from sinterkit.estimation import descent, excursions, guide
 from sinterkit.estimation.chains import Chains
 from sinterkit.estimation.faults import FaultModel
 from sinterkit.estimation.judge import Judge
@@ -75,6 +75,7 @@ class Misinformed(Table):
 
 def guided_rate(dem, decoder, monkeypatch):
     monkeypatch.setattr(guide, "_FEWEST_FAULTS", 0)
+    monkeypatch.setattr(descent, "_LEAST_BOOST_FOR_WALKS", math.inf)
     crossings, failures = [], guide.SharedFailures.failures
     monkeypatch.setattr(
         guide.SharedFailures, "failures", lambda *given: crossings.append(1) or failures(*given)

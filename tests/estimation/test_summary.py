@@ -58,3 +58,16 @@ def test_descents_grow_until_the_precision_or_the_time_is_reached():
     assert next_effort([descent()], precision=0.01, seconds=math.inf) > 4096
     assert 1024 < next_effort([descent()], precision=0.01, seconds=5) < 2048
     assert next_effort([descent()], precision=0.01, seconds=0.1) is None
+
+
+def test_failures_out_of_reach_raise_only_the_upper_limit():
+    plain, widened = summarize([descent()]), summarize([descent(missed=0.1)])
+    assert (widened.rate, widened.low, widened.warnings) == (plain.rate, plain.low, ())
+    assert widened.high == pytest.approx(1.1 * plain.high)
+    assert next_effort([descent(missed=0.1)], precision=0.05, seconds=math.inf)
+
+
+def test_it_stops_and_says_why_once_those_failures_make_up_the_interval():
+    descents = [descent(missed=0.4)]
+    assert "40% higher" in summarize(descents).warnings[0]
+    assert next_effort(descents, precision=0.3, seconds=math.inf) is None
