@@ -1,0 +1,9 @@
+"""Every exhibit, under the name that marks its place in the manual, or its picture's file name."""
+
+from . import accuracy, comparison, frontier, gaps, libra, low_rates, scaling, speed, studies
+
+EXHIBITS = {
+    name: exhibit
+    for module in (comparison, speed, accuracy, gaps, frontier, libra, scaling, low_rates, studies)
+    for name, exhibit in module.EXHIBITS.items()
+}

@@ -1,0 +1,170 @@
+"""How time and memory follow the model, the shots, the threads and the workers."""
+
+from statistics import fmean
+
+from .. import text
+from ..cases import Case
+from ..exhibit import Exhibit, Shown
+from ..measurements.cluster import cluster_speed
+from ..measurements.commands import decode_command
+from ..measurements.footprint import conversion, footprint
+from ..measurements.sampling import more_rounds, one_at_a_time, renumbered
+from ..sources import BICYCLE, CAPACITY, COLOUR, SURFACE, ours, title
+
+
+def _labels(run: Shown) -> list[object]:
+    return [f"`{run.decoder}`", title(run.circuit), run.circuit["p"]]
+
+
+def _rounds(runs: list[Shown]) -> str:
+    rows = []
+    for run in runs:
+        short, long = run.seconds_per_shot
+        rows.append(
+            [*_labels(run), text.milliseconds([short, long], 1), text.rounded(long / short)]
+        )
+    return text.table("Decoder | Circuit | p | ms per shot: d rounds, 10 d | Ratio", rows)
+
+
+def _numbering(runs: list[Shown]) -> str:
+    return text.table(
+        "Decoder | Circuit | p | Shots | Failures: given, shuffled | Time, shuffled / given",
+        (
+            [
+                *_labels(run),
+                run.shots,
+                text.listed(run.failures),
+                f"{run.seconds[1] / run.seconds[0]:.2f}",
+            ]
+            for run in runs
+        ),
+    )
+
+
+def _latency(run: Shown) -> str:
+    median, tail = text.rounded(1e3 * run.median), text.rounded(1e3 * run.percentile_99)
+    return f"{median} ms at the median and {tail} ms at the 99th percentile"
+
+
+def _conversion(runs: list[Shown]) -> str:
+    return text.table(
+        "Circuit | Rounds | Columns | Seconds | MB",
+        (
+            [
+                title(run.circuit),
+                run.circuit["rounds"],
+                run.columns,
+                text.rounded(run.seconds),
+                run.megabytes,
+            ]
+            for run in runs
+        ),
+    )
+
+
+def _footprints(runs: list[Shown]) -> str:
+    return text.table(
+        "Decoder | Circuit | p | Seconds to compile | Peak of the process, MB",
+        ([*_labels(run), text.rounded(run.seconds), run.megabytes] for run in runs),
+    )
+
+
+def _recorded(runs: list[Shown]) -> str:
+    return text.table(
+        "Shots | Threads | Seconds | Peak, MB",
+        ([run.shots, run.threads, text.rounded(run.seconds), run.megabytes] for run in runs),
+    )
+
+
+def _cluster(measured: Shown) -> str:
+    local = fmean(measured.runs[index]["seconds"] for index in (0, -1))
+    names = ["Local", "Dask's defaults", "Dask with its monitors turned down", "Local again"]
+    return text.table(
+        "Workers | Failures | Seconds | Throughput",
+        (
+            [
+                name,
+                text.counts(run["errors"], measured.shots),
+                f"{run['seconds']:.1f}",
+                f"{local / run['seconds']:.0%}",
+            ]
+            for name, run in zip(names, measured.runs, strict=True)
+        ),
+    )
+
+
+def _shards(measured: Shown) -> str:
+    costs = measured.seconds_per_shard
+    scheduler, client = (text.rounded(1e3 * costs[name]) for name in ("scheduler", "client"))
+    return f"the scheduler {scheduler} ms of CPU and the client {client} ms"
+
+
+_GROSS = ours(BICYCLE, 144, 0.001)
+_CLUSTER = Case(cluster_speed, quiet=True, shots=1_500_000, shards=400)
+
+EXHIBITS = {
+    "rounds": Exhibit(
+        [
+            Case(more_rounds, quiet=True, decoder=decoder, circuit=circuit, shots=shots, times=10)
+            for decoder, circuit, shots in [
+                ("cascade", ours(SURFACE, 7, 0.002), 6400),
+                ("cascade", ours(SURFACE, 11, 0.001), 3200),
+                ("cascade", ours(COLOUR, 7, 0.001), 6400),
+                ("cascade", _GROSS, 1280),
+                ("frontier", ours(SURFACE, 5, 0.002), 1000),
+                ("frontier", ours(COLOUR, 5, 0.001), 1000),
+            ]
+        ],
+        _rounds,
+    ),
+    "numbering": Exhibit(
+        [
+            Case(renumbered, quiet=True, decoder=decoder, circuit=circuit, shots=shots)
+            for decoder, circuit, shots in [
+                ("cascade", ours(SURFACE, 5, 0.002), 20_000),
+                ("cascade", ours(COLOUR, 5, 0.002), 6000),
+                ("frontier", ours(SURFACE, 5, 0.003), 4000),
+                ("frontier", ours(COLOUR + CAPACITY, 13, 0.1, "bit_flip"), 1000),
+            ]
+        ],
+        _numbering,
+    ),
+    "latency": Exhibit(
+        Case(one_at_a_time, quiet=True, circuit=_GROSS, decoder="cascade", shots=1000), _latency
+    ),
+    "conversion": Exhibit(
+        [Case(conversion, quiet=True, circuit=_GROSS | {"rounds": rounds}) for rounds in (12, 120)],
+        _conversion,
+    ),
+    "footprints": Exhibit(
+        [
+            Case(footprint, quiet=True, decoder=decoder, circuit=circuit, shots=shots)
+            for decoder, circuit, shots in [
+                ("cascade", _GROSS, 2000),
+                *[
+                    (name, _GROSS, 6)
+                    for name in ("tesseract", "integer-program", "frontier", "bplsd")
+                ],
+                ("cascade", ours(SURFACE, 21, 0.003), 256),
+                ("libra", ours(SURFACE, 11, 0.002), 2000),
+            ]
+        ],
+        _footprints,
+    ),
+    "recorded": Exhibit(
+        [
+            Case(
+                decode_command,
+                quiet=True,
+                circuit=ours(SURFACE, 7, 0.001),
+                decoder="cascade",
+                shots=shots,
+                threads=threads,
+            )
+            for shots, threads in [(50_000, 1), (500_000, 1), (500_000, 2)]
+        ],
+        _recorded,
+    ),
+    "cluster": Exhibit(_CLUSTER, _cluster),
+    "shard-cost": Exhibit(_CLUSTER, _shards),
+}

@@ -1,0 +1,1 @@
+"""Functions that take plain settings, measure one thing, and return raw counts and times."""
