@@ -14,8 +14,8 @@ import stim
 
 from ..arrays import Selection
 from ..exceptions import SinterkitError
-from ..problem.decoding_problem import DecodingProblem
 from ..methods.cascade.decoder import Cascade
+from ..problem.decoding_problem import DecodingProblem
 from .annealer import Annealed, Annealer
 from .direct import DirectSampler, Start
 from .faults import FaultModel
