@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Selection
+from ..arrays import Integers, Selection
 from .contests import Contests, log_promises_of
 from .faults import FaultModel
 from .judge import Judge, OutOfTime
@@ -58,7 +58,8 @@ class PromisingFailures(NamedTuple):
         return found.failing_for(judge) if self.stand_in else found
 
     def outside(self, population: Population) -> Population:
-        rows, (faults, corrections) = np.arange(population.size), population.failures
+        rows: Integers = np.arange(population.size)
+        faults, corrections = population.failures
         if self.stand_in:
             rows, (faults, corrections) = self.stand_in.failures(faults)
         operators = Selection(*self.model.moves.logicals(*faults, *corrections))

@@ -28,7 +28,7 @@ class Repeats:
         self._hashes, self._column_of_hash = np.unique(self._hashed(every, 0), return_index=True)
         tried = random.choice(every, _COLUMNS_TRIED)
         periods = range(1, min(checks.shape[0] // 2, _MOST_PERIOD) + 1)
-        shares = [np.mean(self._twins(tried, period) >= 0) for period in periods]
+        shares = [float(np.mean(self._twins(tried, period) >= 0)) for period in periods]
         best = int(np.argmax([_LEAST_SHARE, *shares]))
         self._ways = [self._twins(every, best), self._twins(every, -best)] if best else []
 

@@ -59,7 +59,7 @@ def wander(
     """Makes that many walks for each run. None if together they take more than `most_steps`."""
     away = draw_contests(model, known.operators, walks, random)
     lengths, numbers = np.zeros(away.size), np.arange(away.size)
-    visited = []
+    visited: list[Contests] = []
     while away.size:
         if time.monotonic() > deadline:
             raise OutOfTime

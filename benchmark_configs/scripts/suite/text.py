@@ -28,6 +28,8 @@ def decimal(number: float) -> str:
 
 
 def rate(number: float, digits: int = 2) -> str:
+    if not number:
+        return "0"
     mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 

@@ -95,7 +95,7 @@ def _repeats(rows: list[Shown]) -> str:
                 row.max_seconds,
                 shown_estimate(row),
                 text.duration(row.seconds),
-                row.fewest_faults,
+                row.fewest_faults or "",
             ]
             for row in rows
         ),
