@@ -12,6 +12,9 @@ from ..studies.report.qubits_needed import TARGET_RATE, qubits_needed
 from ..studies.report.rates import LIKELIHOOD_FACTOR
 from .terminal import print_table
 
+# A file of statistics does not keep the metadata's order. Users' own keys stand at the `*`.
+_KEY_ORDER = ["code", "d", "r", "p", "noise", "b", "*", "q", "k"]
+
 
 def print_results(points: Sequence[Point], target_rate: float = TARGET_RATE) -> None:
     if not points:
@@ -20,7 +23,7 @@ def print_results(points: Sequence[Point], target_rate: float = TARGET_RATE) -> 
     symbol = "Λ" if (sys.stdout.encoding or "").lower().startswith("utf") else "Lambda"
     tables = sinter.group_by(points, key=lambda point: (point.family, point.unit))
     for (family, unit), members in tables.items():
-        keys = list(dict.fromkeys(key for point in members for key in point.metadata if key != "c"))
+        keys = sorted({key for point in members for key in point.metadata} - {"c"}, key=_place)
         varying = [key for key in keys if len({str(p.metadata.get(key)) for p in members}) > 1]
         fixed = [f"{key}={members[0].metadata[key]}" for key in keys if key not in varying]
         members = [
@@ -66,6 +69,10 @@ def print_results(points: Sequence[Point], target_rate: float = TARGET_RATE) -> 
     if any(point.has_partial_gaps for point in points):
         print("Where give-ups are out of a number, only that many shots have their gaps counted.")
     sys.stdout.flush()
+
+
+def _place(key: str) -> tuple[int, str]:
+    return _KEY_ORDER.index(key if key in _KEY_ORDER else "*"), key
 
 
 def _estimate(point: Point) -> str:

@@ -63,7 +63,7 @@ class StudyEstimates:
         planner = DescentPlanner(wanting, self._descents)
         if not (jobs := planner.unfinished):
             return
-        self._note(f"Estimating {len(jobs)} points into {self.path}")
+        self._note(f"Estimating {len(jobs)} point{'s' * (len(jobs) != 1)} into {self.path}")
         self._progress(f"0 of {len(jobs)} estimates done")
         is_recorded = False
         with contextlib.closing(descend(planner)) as reports:

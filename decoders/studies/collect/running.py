@@ -74,7 +74,7 @@ class StudyRun:
 
     def _collect(self, jobs: Sequence[Job], collect: Collect, record: RunRecord) -> None:
         sinters_sampler({}, None)  # an unfit sinter is named here, not in a worker's failure
-        self._note(f"Collecting {len(jobs)} points into {self.stats_path}")
+        self._note(f"Collecting {len(jobs)} point{'s' * (len(jobs) != 1)} into {self.stats_path}")
         job_of = {job.task.strong_id(): job for job in jobs}
         done = {key: job.fraction_done(self._totals) for key, job in job_of.items()}
         with contextlib.closing(collect(jobs, self._totals)) as reports:

@@ -29,4 +29,6 @@ def family_title(family: str) -> str:
 
 
 def spell(labels: Iterable[tuple[str, str]]) -> str:
-    return ", ".join(_PHRASES.get((key, value), f"{key} = {value}") for key, value in labels)
+    """Phrases come before numbers."""
+    ordered = sorted(labels, key=lambda label: label not in _PHRASES)
+    return ", ".join(_PHRASES.get((key, value), f"{key} = {value}") for key, value in ordered)

@@ -1,3 +1,4 @@
+import io
 import itertools
 import math
 import re
@@ -25,6 +26,10 @@ def stats(errors, shots=10**6, decoder="tesseract", discards=0, **metadata):
         discards=discards,
         seconds=1.0,
     )
+
+
+def csv_of(one):
+    return io.StringIO(f"{sinter.CSV_HEADER}\n{one.to_csv_line()}\n")
 
 
 def failures(flip, *, rounds, observables=1, shots=10**6):
@@ -160,6 +165,16 @@ def test_intervals_keep_their_width_at_large_counts(errors, shots):
     half_width = math.sqrt(2 * math.log(1000) * rate * (1 - rate) / shots)
     assert point.rate.high - rate == pytest.approx(half_width, rel=0.002)
     assert rate - point.rate.low == pytest.approx(half_width, rel=0.002)
+
+
+def test_a_table_read_back_from_a_file_is_the_same(capsys):
+    written = [stats(9, c="a", q=d * d, own=d, r=d, d=d, p=0.1, k=1) for d in (3, 5)]
+    tables = []
+    for each in (written, [sinter.read_stats_from_csv_files(csv_of(one))[0] for one in written]):
+        print_results(points_of(each))
+        tables.append(capsys.readouterr().out)
+    assert tables[0] == tables[1]
+    assert re.search("decoder +d +r +own +q +shots", tables[0])
 
 
 def test_tables_name_each_rates_unit(capsys):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .. import text
 from ..cases import Case
 from ..exhibit import Exhibit, Shown, total
@@ -50,6 +52,13 @@ def _against_sampling(rows: list[Any]) -> str:
     return text.table("Circuit | p | Decoder | Estimate | Time | Sampled | Failures | Time", cells)
 
 
+def _with_limits(strata: Shown) -> str:
+    """A normal interval on a log scale, for the numbers of faults that were sampled."""
+    variance = np.square(np.divide(strata.masses, strata.shots)) @ strata.failures
+    factor = np.exp(1.96 * np.sqrt(variance) / strata.rate)
+    return text.interval(strata.rate, strata.rate / factor, strata.rate * factor)
+
+
 def _against_strata(rows: list[Any]) -> str:
     return text.table(
         "Circuit | p | Decoder | Estimate | By number of faults | Failures | Faults",
@@ -57,7 +66,7 @@ def _against_strata(rows: list[Any]) -> str:
             [
                 *_labels(found),
                 shown_estimate(found),
-                text.rate(strata.rate),
+                _with_limits(strata),
                 text.counts(sum(strata.failures), sum(strata.shots)),
                 f"1 to {len(strata.shots)}",
             ]
