@@ -20,6 +20,8 @@ class Need(NamedTuple):
     """The point that reaches the target, or the two that the line to it runs through."""
     remark: str
     """How far to trust it."""
+    limits: str = ""
+    """The range of an extrapolated answer."""
 
     @property
     def is_measured(self) -> bool:
@@ -52,7 +54,10 @@ def qubits_needed(points: Sequence[Point], target_rate: float) -> list[Need]:
         elif pair := _falling_pair(curve):
             qubits = _extrapolated(pair, pair[0].rate.best, pair[1].rate.best, target_rate)
             if qubits < _MOST_QUBITS:
-                needs.append(Need(decoder, name, qubits, pair, _range_of_lines(pair, target_rate)))
+                sizes = " and ".join(f"{_qubits(point):,.0f}" for point in pair)
+                limits = _range_of_lines(pair, target_rate)
+                remark = f" (from {sizes} qubits, whose intervals allow {limits})"
+                needs.append(Need(decoder, name, qubits, pair, remark, limits))
     return needs
 
 
@@ -81,9 +86,8 @@ def _range_of_lines(pair: tuple[Point, Point], target: float) -> str:
     before, last = (point.rate for point in pair)
     least = _extrapolated(pair, before.high, max(last.low, target), target)
     most = _extrapolated(pair, before.low, last.high, target)
-    sizes = " and ".join(f"{_qubits(point):,.0f}" for point in pair)
     end = f"to {_rounded(most)}" if most < _MOST_QUBITS else "or more"
-    return f" (from {sizes} qubits, whose intervals allow {_rounded(least)} {end})"
+    return f"{_rounded(least)} {end}"
 
 
 def _rounded(qubits: float) -> str:

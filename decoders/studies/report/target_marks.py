@@ -10,7 +10,7 @@ from .points import Point
 from .qubits_needed import qubits_needed
 
 _MOST_CURVES = 6
-_LETTERS_PER_LINE = 60
+_LETTERS_PER_LINE = 72
 _POINTS_PER_LINE = 10
 
 
@@ -26,7 +26,9 @@ def mark_qubits_needed(
         return 0
     lines = [(f"Qubits needed for {target_rate:g}", "0.2")]
     for need in needs[:_MOST_CURVES]:
-        parts = textwrap.wrap(f"{need.curve}: {need.answer}", _LETTERS_PER_LINE)
+        # Without their ranges, extrapolations would seem to rank decoders that they cannot.
+        limits = f" ({need.limits})" if need.limits else ""
+        parts = textwrap.wrap(f"{need.curve}: {need.answer}{limits}", _LETTERS_PER_LINE)
         lines += [(part, styles[need.decoder]["color"]) for part in parts]
     if needs[_MOST_CURVES:]:
         lines.append((f"and {len(needs) - _MOST_CURVES} more in the table", "0.2"))

@@ -119,6 +119,11 @@ def test_estimates_and_their_warnings_are_marked_on_the_sampled_curve(capsys):
     assert needs[-1].get_text() == "cascade: 49, measured !"
 
 
+def test_a_figure_gives_an_extrapolation_with_its_range():
+    (axes,) = draw(points_of([stats(3, 10_000), stats(5, 1000)]), FIGURES["qubits"]).axes
+    assert axes.texts[-1].get_text() == "cascade: about 530, extrapolated (470 to 590)"
+
+
 def answers(all_stats, estimates=(), target=1e-12):
     return [
         need.answer + need.remark for need in qubits_needed(points_of(all_stats, estimates), target)

@@ -185,7 +185,7 @@ _WIDE_LIST = Case(
 
 EXHIBITS = {
     "frontier-gross": Exhibit(
-        [_causes(0.005, 8192, 12, 2560, 2), _causes(0.004, 32768, 14, 2048, 8)], _gross
+        [_causes(0.005, 8192, 12, 2560, 2), _causes(0.004, 32768, 14, 2048, 10)], _gross
     ),
     "frontier-lists": Exhibit(
         [

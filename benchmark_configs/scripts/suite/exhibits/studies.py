@@ -37,12 +37,14 @@ def _plotted(stored: Shown, figure: str) -> Iterator[tuple[Path, str]]:
         stats.write_text("\n".join([sinter.CSV_HEADER, *stored.stats, ""]), encoding="utf-8")
         lines = "".join(json.dumps(line) + "\n" for line in stored.estimates)
         stats.with_name("estimates.jsonl").write_text(lines, encoding="utf-8")
-        printed, notes = io.StringIO(), io.StringIO()
+        # The table has Λ only where its stream can encode it.
+        printed, notes = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(notes):
             status = main(["plot", str(stats), "--figures", figure, "--formats", "png"])
         if status:
             raise SystemExit(notes.getvalue())
-        yield stats.with_name(f"{figure}.png"), printed.getvalue()
+        printed.seek(0)
+        yield stats.with_name(f"{figure}.png"), printed.read()
 
 
 def _picture(figure: str, stored: Shown) -> bytes:
