@@ -45,9 +45,9 @@ def _equal_weights(runs: list[Shown]) -> str:
     return f"{shots - sum(run.heavier + run.lighter for run in runs):,} of {shots:,}"
 
 
-def _against_the_program(runs: list[Shown]) -> str:
+def _against_the_program(rows: list[list[Shown]]) -> str:
     return text.table(
-        "Circuit | p | Shots | Peer | `integer-program` | Equal weights",
+        "Circuit | p | Shots | Peer | `integer-program` | Equal weights | Ours on more shots",
         (
             [
                 *[title(run.circuit), run.circuit["p"], run.shots],
@@ -55,9 +55,10 @@ def _against_the_program(runs: list[Shown]) -> str:
                     text.milliseconds(run.seconds[-1:], run.shots),
                     _timed(0, run),
                     _equal_weights([run]),
+                    f"{text.milliseconds(longer.seconds, longer.shots)} on {longer.shots:,}",
                 ],
             ]
-            for run in runs
+            for run, longer in rows
         ),
     )
 
@@ -96,6 +97,9 @@ _PROGRAMS = [
     Case(against_tesseract, quiet=True, circuit=circuit, decoders=["integer-program"], shots=shots)
     for circuit, shots in [(ours(SURFACE, 5, 0.002), 100), (ours(COLOUR, 5, 0.001), 50)]
 ]
+_LONGER_PROGRAMS = [
+    [case, Case(same_shots, quiet=True, **case.settings | {"shots": 30_000})] for case in _PROGRAMS
+]
 _BPOSD, _MATCHING = (
     Case(same_shots, quiet=True, circuit=ours(family, d, 0.002), decoders=decoders, shots=shots)
     for family, d, decoders, shots in [
@@ -110,7 +114,7 @@ EXHIBITS = {
     "cascade-ratio": Exhibit(_BEAMS, partial(_span, 1)),
     "frontier-ratio": Exhibit(_BEAMS, partial(_span, 2)),
     "tesseract-weights": Exhibit(_BEAMS, _equal_weights),
-    "program-speed": Exhibit(_PROGRAMS, _against_the_program),
+    "program-speed": Exhibit(_LONGER_PROGRAMS, _against_the_program),
     "program-ratio": Exhibit(_PROGRAMS, partial(_span, 0)),
     "baselines": Exhibit([_BPOSD, _MATCHING], _baselines),
     "bposd-time": Exhibit(_BPOSD, lambda run: text.rounded(1 / _ratio(0, run))),

@@ -94,7 +94,7 @@ def measure_shards(root: Path, client: Client, num_shards: int) -> Result:
     """Shards of one shot, which are all overhead. The costs include Dask's background work."""
     from sinterkit.studies.collect.cluster.collection import cluster_collector
 
-    config = new_study(root, "vacuous", num_shards + 1)
+    config = new_study(root, "vacuous", 2 * num_shards)  # a worker's first shard has a few shots
     study = read_study(config)
     clocks: list[tuple[float, float]] = []
 
