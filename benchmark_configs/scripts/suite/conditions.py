@@ -14,7 +14,7 @@ from .cases import ROOT, Case, Result
 
 _PACKAGES = [
     *["sinterkit", "stim", "sinter", "numpy", "scipy", "pymatching", "ldpc", "highspy"],
-    *["distributed", "tesseract_decoder", "stimbposd", "chromobius", "mwpf", "relay_bp"],
+    *["distributed", "tesseract_decoder", "stimbposd", "chromobius", "relay_bp"],
 ]
 
 

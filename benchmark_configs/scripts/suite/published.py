@@ -20,7 +20,7 @@ TESSERACT_LONG_BEAM = {
 # The gross code, by p. Frontier's and Tesseract's are from Leverrier and Urbanke
 # (arXiv:2606.20513), whose shots have two bases each and count twice here. The others are from
 # astra-decoders/gari-nms at 6380d52 (arXiv:2510.14060).
-GROSS_FRONTIER = {0.001: (3, 200_000_000), 0.004: (684, 400_000), 0.005: (140, 10_000)}
+GROSS_FRONTIER = {0.004: (684, 400_000), 0.005: (140, 10_000)}
 GROSS_TESSERACT_SHORT_BEAM = {0.005: (194, 10_000)}
 GROSS_RELAY = {0.005: (4254, 100_000)}
 GROSS_GARI_BOTH_BASES = {0.005: (410, 65_536)}
