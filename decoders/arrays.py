@@ -108,6 +108,10 @@ def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> 
     return matrix
 
 
+def identity(size: int) -> BinaryMatrix:
+    return BinaryMatrix(scipy.sparse.identity(size, dtype=np.uint8, format="csc"))
+
+
 def product(left: BinaryMatrix, right: BinaryMatrix) -> BinaryMatrix:
     matrix = BinaryMatrix(left @ right)
     matrix.data &= 1

@@ -11,9 +11,8 @@ import sinter
 
 from ..arrays import Bools, Floats, Packed, Selection, unpack
 from ..problem.corrections import errors_of
-from ..problem.folding import FoldedModel
-from ..problem.gauges import GaugeFreeModel
 from ..problem.invariants import parity_invariants
+from ..problem.reduction import Reduction
 from .result import Decoded, Status
 from .shots import check_packed, pack_checked, without_padding
 from .solver import Corrections, Predictions, Solver
@@ -50,22 +49,21 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 
     def __init__(
         self,
-        model: FoldedModel,
+        reduction: Reduction,
         solver: Solver,
         *,
         description: str,
         recompile: Callable[[], "CompiledDecoder"],
-        gauge_free: GaugeFreeModel | None = None,
         advice: str = "",
     ) -> None:
-        self.model = model
+        self.model = reduction.given
         self.solver = solver
-        self.gauge_free = gauge_free
-        """If this is set, the solver works on its reduced model, and not on `model`."""
+        self.reduction = reduction
+        """The solver works on its model, and not on `model`."""
         self._description = description
         self._advice = advice
         self._recompile = recompile
-        self._invariants = parity_invariants(model.check_matrix)
+        self._invariants = parity_invariants(self.model.check_matrix)
         self._warned: set[str] = set()
         # Solvers keep scratch space and release the GIL.
         self._solver_lock = threading.Lock()
@@ -157,9 +155,9 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             impossible |= violated.any(axis=1)
             syndromes[impossible] = 0
         with self._solver_lock:
-            answers = solve(self.gauge_free.syndromes(syndromes) if self.gauge_free else syndromes)
-        if self.gauge_free:
-            answers = _with_gauges(self.gauge_free, answers, syndromes)
+            answers = solve(self.reduction.syndromes(syndromes))
+        if self.reduction.gauge_free:
+            answers = _with_gauges(self.reduction, answers, syndromes)
 
         status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
         columns, explained = None, ~impossible
@@ -185,14 +183,15 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 
 
 def _with_gauges(
-    gauge_free: GaugeFreeModel, answers: Corrections | Predictions, syndromes: Packed
+    reduction: Reduction, answers: Corrections | Predictions, syndromes: Packed
 ) -> Corrections | Predictions:
-    """The answers for the reduced model, as answers for the original."""
-    flips = gauge_free.observable_flips(syndromes)
+    """The answers for the reduced model, as answers for the given one."""
     if isinstance(answers, Predictions):
-        return replace(answers, observables=answers.observables ^ flips)
+        observables = reduction.given_observables(answers.observables, syndromes)
+        return replace(answers, observables=observables)
+    guess = answers.best_guess
     return replace(
         answers,
-        columns=gauge_free.original_columns(answers.columns, syndromes),
-        best_guess=None if answers.best_guess is None else answers.best_guess ^ flips,
+        columns=reduction.given_columns(answers.columns, syndromes),
+        best_guess=None if guess is None else reduction.given_observables(guess, syndromes),
     )

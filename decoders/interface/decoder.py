@@ -1,7 +1,6 @@
 """The base class of every decoder."""
 
 import abc
-import contextlib
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +12,8 @@ import stim
 from ..exceptions import SinterkitError
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.folding import FoldedModel, fold
-from ..problem.gauges import GaugeFreeModel, Merging, without_gauges
+from ..problem.gauges import Merging
+from ..problem.reduction import Reduction, reductions
 from .compiled import CompiledDecoder
 from .settings import check_settings
 from .solver import Solver
@@ -35,6 +35,10 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     gauge_merging: ClassVar[Merging | None] = None
     """Set this to give the solver a model in which gauges are multiplied out."""
+    keeps_edges: ClassVar[bool] = False
+    """Set this to keep the detectors of a model whose errors come split into edges."""
+    reports_corrections: ClassVar[bool] = True
+    """Unset this if the solver names only the observables."""
     advice_on_giving_up: ClassVar[str] = ""
     """Ends the warning about such a shot."""
 
@@ -78,27 +82,26 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def compile(self, problem: DecodingProblem, *, threads: int = 1) -> CompiledDecoder:
         """Spreads each batch over that many threads, or fewer if the process has fewer CPUs."""
-        model = fold(problem)
-        solvers, gauge_free = self._solvers_for(model, min(threads, usable_cpus()))
+        solvers, reduction = self._solvers_for(fold(problem), min(threads, usable_cpus()))
         solver = solvers[0] if len(solvers) == 1 else ThreadedSolver(solvers)
         recompile = functools.partial(self.compile, problem, threads=threads)
         return self.compiled_class()(
-            model,
+            reduction,
             solver,
-            gauge_free=gauge_free,
             description=repr(self),
             recompile=recompile,
             advice=self.advice_on_giving_up,
         )
 
-    def _solvers_for(
-        self, model: FoldedModel, count: int
-    ) -> tuple[Sequence[Solver], GaugeFreeModel | None]:
-        if self.gauge_merging and (gauge_free := without_gauges(model, self.gauge_merging)):
-            # Errors that split into edges may no longer do so. The model as given then decides.
-            with contextlib.suppress(SinterkitError):
-                return self.build_solvers(gauge_free.reduced, count), gauge_free
-        return self.build_solvers(model, count), None
+    def _solvers_for(self, model: FoldedModel, count: int) -> tuple[Sequence[Solver], Reduction]:
+        for reduction in reductions(model, self.gauge_merging, keeps_edges=self.keeps_edges):
+            try:
+                return self.build_solvers(reduction.model, count), reduction
+            except SinterkitError:
+                # Errors that split into edges may no longer do so. The model as given decides.
+                if reduction.model is model:
+                    raise
+        raise AssertionError("The last reduction is the model itself.")
 
     def compiled_class(self) -> type[CompiledDecoder]:
         """A decoder whose compiled form has more methods names its subclass here."""

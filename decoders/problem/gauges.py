@@ -22,6 +22,7 @@ from ..arrays import (
     Packed,
     Selection,
     binary_matrix,
+    identity,
     pack,
     product,
     rows_of_each_column,
@@ -190,8 +191,8 @@ def _reduced_problem(
     merging: Merging,
 ) -> DecodingProblem:
     """Its errors are the columns of `problem`, already folded."""
-    identity = BinaryMatrix(scipy.sparse.identity(observables.shape[0], dtype=np.uint8))
-    blocks: list[list[BinaryMatrix | None]] = [[detectors, None], [observables, identity]]
+    unchanged = identity(observables.shape[0])
+    blocks: list[list[BinaryMatrix | None]] = [[detectors, None], [observables, unchanged]]
     change = scipy.sparse.bmat(blocks, format="csc")
     symptoms = scipy.sparse.vstack([problem.check_matrix, problem.observable_matrix], format="csc")
     listed = ListedErrors(

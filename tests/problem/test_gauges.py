@@ -57,7 +57,7 @@ def test_class_probabilities_and_lightest_weights_are_kept():
         possible = sorted(likeliest)
         shots = truth.every_shot(dem.num_detectors)[possible]
         compiled = exact_sum.compile_decoder_for_dem(dem=dem)
-        reduced += compiled.gauge_free is not None
+        reduced += compiled.reduction.gauge_free is not None
         report = compiled.diagnose(shots)
         lightest = sinterkit.Tesseract(exact=True).compile_decoder_for_dem(dem=dem).decode(shots)
         for shot, found in enumerate(truth.corrections(dem, lightest)):

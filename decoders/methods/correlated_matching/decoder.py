@@ -16,5 +16,7 @@ class CorrelatedMatching(Decoder):
     matcher is Higgott and Gidney's PyMatching, arXiv:2303.15933.
     """
 
+    keeps_edges = True
+
     def build_solver(self, model: FoldedModel) -> MatchingSolver:
         return MatchingSolver(MatchingGraph(model))

@@ -45,6 +45,7 @@ class Frontier(Decoder):
     """
 
     gauge_merging = "sum"
+    reports_corrections = False
     advice_on_giving_up = TOO_WIDE_ADVICE
 
     max_states: int = setting(
@@ -136,6 +137,5 @@ class CompiledFrontier(CompiledDecoder):
             lambda syndromes: self.solver.solve(syndromes, final_lists), packed
         )
         offsets = np.tile(self.model.presumed_observables, (len(packed), 1))
-        if self.gauge_free:
-            offsets ^= self.gauge_free.observable_flips(packed ^ self.model.presumed_detectors)
+        offsets = self.reduction.given_observables(offsets, packed ^ self.model.presumed_detectors)
         return report_of(decoded, final_lists, offsets, truth)

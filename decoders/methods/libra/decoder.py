@@ -20,6 +20,7 @@ class Libra(Decoder):
     """
 
     gauge_merging = "sum"
+    keeps_edges = True
 
     form: Form = setting(
         "synthesis",
