@@ -3,6 +3,8 @@
 The names exported here are the public interface. Other modules may change in any release.
 """
 
+from .auditing.audit import audit
+from .auditing.report import AuditReport
 from .confidence.gap_sampler import GapSampler, sinter_gap_samplers
 from .estimation.estimate import ErrorRateEstimate, estimate_error_rate
 from .exceptions import SinterkitError
@@ -24,6 +26,7 @@ from .registry import decoder, sinter_decoders
 from .studies.collect.cluster.entry import run_on_cluster
 
 __all__ = [
+    "AuditReport",
     "BpLsd",
     "BpOsd",
     "Cascade",
@@ -44,6 +47,7 @@ __all__ = [
     "SinterkitError",
     "Status",
     "Tesseract",
+    "audit",
     "decoder",
     "estimate_error_rate",
     "run_on_cluster",

@@ -111,6 +111,20 @@ cdef class Tables:
         self.partner_pairs = <const int32_t*>address_of(self.arrays, pairs, "i4")
         return 0
 
+    def reweigh(
+        self, const int32_t[::1] weights, const int8_t[::1] byte_weights,
+        const int8_t[::1] merged_weights,
+    ):
+        """Replaces the weights of a model whose tables no other thread is reading."""
+        cdef Py_ssize_t index, num_pairs = self.num_columns - self.num_parts
+        for index in range(self.num_columns):
+            (<int32_t*>self.weights)[index] = weights[index]
+            (<int8_t*>self.byte_weights)[index] = byte_weights[index]
+        for index in range(self.num_parts):
+            (<int8_t*>self.merged_weights)[index] = merged_weights[index]
+        for index in range(2 * num_pairs):
+            (<Partner*>self.partners)[index].weight = byte_weights[self.partner_pairs[index]]
+
     cdef inline const int32_t* detectors_of(self, Py_ssize_t column) noexcept nogil:
         """They are sorted, and end where those of the next column begin."""
         return self.detectors + self.column_starts[checked(column, self.num_columns + 1)]

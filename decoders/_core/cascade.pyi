@@ -11,6 +11,12 @@ def vector_paths() -> list[str]: ...
 
 class Tables:
     def __init__(self, layout: object) -> None: ...  # a `CascadeLayout`, from the layer above
+    def reweigh(
+        self,
+        weights: Indices,
+        byte_weights: npt.NDArray[np.int8],
+        merged_weights: npt.NDArray[np.int8],
+    ) -> None: ...
 
 class Cascader:
     def __init__(

@@ -44,3 +44,13 @@ def whole_number(minimum: int) -> Callable[[str], int]:
         raise argparse.ArgumentTypeError(f"needs a whole number from {minimum} up, not {text!r}")
 
     return parse
+
+
+def seconds(text: str) -> float:
+    """An argument type for a time limit, which may be `inf`."""
+    try:
+        if (value := float(text)) > 0:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"needs a number of seconds above 0, not {text!r}")

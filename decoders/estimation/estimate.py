@@ -1,18 +1,13 @@
 """The public function, and its result."""
 
-import math
-import numbers
 import time
 from dataclasses import dataclass, field
 
-import numpy as np
 import sinter
 import stim
 
-from ..any_decoder import find_decoder
 from ..arrays import ShotMatrix
-from ..exceptions import SinterkitError
-from ..problem.error_model import named_error_model
+from .arguments import check_positive, decoder_of, generator_of, model_of
 from .assumptions import doubts_about
 from .descent import Descent, Estimator
 from .planning import DEFAULT_PRECISION, DEFAULT_SECONDS, next_effort
@@ -96,11 +91,11 @@ def estimate_error_rate(
         3
     """
     began = time.monotonic()
-    _check_positive("precision", precision, "0.3, for a factor of 1.3")
-    _check_positive("max_seconds", max_seconds, "600")
-    random = _generator(seed)
-    found = _decoder(decoder)
-    model = _model(dem)
+    check_positive("precision", precision, "0.3, for a factor of 1.3")
+    check_positive("max_seconds", max_seconds, "600")
+    random = generator_of(seed)
+    found = decoder_of(decoder)
+    model = model_of(dem)
     estimator = Estimator(model, found)
     deadline = began + max_seconds
     descents: list[Descent] = []
@@ -118,50 +113,3 @@ def estimate_error_rate(
         shots=sum(descent.shots for descent in descents),
         seconds=time.monotonic() - began,
     )
-
-
-def _model(given: object) -> stim.DetectorErrorModel:
-    if isinstance(given, stim.DetectorErrorModel):
-        return given
-    if isinstance(given, stim.Circuit):
-        return named_error_model(given, "that was given")
-    if isinstance(given, sinter.Task):
-        if given.postselection_mask is not None or given.postselected_observables_mask is not None:
-            raise SinterkitError(
-                "The task is post-selected, and the rate among the shots that it keeps cannot be "
-                "estimated this way. Sample it directly with sinter."
-            )
-        raise TypeError("Pass the task's circuit or its detector_error_model, not the task.")
-    raise TypeError(
-        f"Expected a stim.DetectorErrorModel or a stim.Circuit, got {type(given).__name__}. Read a "
-        "file with stim.Circuit.from_file or stim.DetectorErrorModel.from_file."
-    )
-
-
-def _decoder(given: object) -> sinter.Decoder:
-    if isinstance(given, str):
-        return find_decoder(given)
-    decodes = hasattr(given, "compile_decoder_for_dem") or hasattr(given, "decode_via_files")
-    if isinstance(given, type) or not decodes:
-        raise TypeError(
-            f"Expected a sinter.Decoder or its name, such as sinterkit.Cascade() or 'cascade', got "
-            f"{given!r}. A sampler or a compiled decoder will not do."
-        )
-    return given
-
-
-def _check_positive(name: str, value: object, example: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number such as {example}, not {value!r}.")
-    if math.isnan(value) or value <= 0:
-        raise SinterkitError(f"{name} must be above 0, such as {example}, not {value!r}.")
-
-
-def _generator(seed: object) -> np.random.Generator:
-    if seed is None:
-        return np.random.default_rng()
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise TypeError(f"seed must be a whole number or None, not {seed!r}.")
-    if int(seed) < 0:
-        raise SinterkitError(f"seed must be 0 or more, not {seed!r}.")
-    return np.random.default_rng(int(seed))

@@ -15,6 +15,8 @@ from ...problem.symptoms import class_keys, reachable_flips, silent_columns
 from ..frontier.sweep_order import sweep_order
 from .pairs import Keys, find_pairs
 
+Bytes = npt.NDArray[np.int8]
+
 _LEAST_TYPICAL_WEIGHT = 5.0
 _LEAST_CORE = 1024
 
@@ -26,8 +28,8 @@ class CascadeLayout:
     check_matrix: BinaryMatrix
     classes: Keys
     weights: Indices
-    byte_weights: npt.NDArray[np.int8]
-    merged_weights: npt.NDArray[np.int8]
+    byte_weights: Bytes
+    merged_weights: Bytes
     """Of each part together with its pairs."""
     pair_parts: Indices
     group_starts: Indices
@@ -59,6 +61,12 @@ class CascadeLayout:
     density: float
     """The share of the deciding detectors that fire in a shot."""
 
+    def scaled(self, weights: Floats) -> tuple[Indices, Bytes, Bytes]:
+        """Other weights for the model's columns, as `Tables.reweigh` takes them."""
+        ordered, step = weights[self.model_columns], self.belief_step
+        merged = _merged(ordered, self.pair_parts)
+        return _integers(ordered), _bytes(ordered, step), _bytes(merged, step)
+
 
 def cascade_layout(model: FoldedModel) -> CascadeLayout:
     order = sweep_order(model, stable_ties=True)
@@ -79,8 +87,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
     weights = model.weights[columns]
     typical = _typical_weight(model)
     belief_step = round(cascade.NAT * typical / cascade.TYPICAL_BELIEF)
-    merged = -weights[:num_parts]
-    np.logaddexp.at(merged, pair_parts.ravel(), np.repeat(-weights[num_parts:], 2))
+    merged = _merged(weights, pair_parts)
     silent, silent_chances = silent_columns(model.problem)
     width = _width(matrix, firsts)
     span = int(np.max(lasts - firsts, initial=0))
@@ -89,14 +96,14 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
     core = max(4 * margin, _LEAST_CORE)
     if not _windows_see_every_class(model, order, firsts, lasts, core, margin):
         core = num_detectors
-    expected_parts = np.exp(merged[groups[columns[:num_parts]] == 0]).sum()
+    expected_parts = np.exp(-merged[groups[columns[:num_parts]] == 0]).sum()
     expected_parts *= min((core + 2 * margin) / max(num_detectors, 1), 1)
     return CascadeLayout(
         check_matrix=matrix[:, columns],
         classes=classes[columns],
         weights=_integers(weights),
         byte_weights=_bytes(weights, belief_step),
-        merged_weights=_bytes(-merged, belief_step),
+        merged_weights=_bytes(merged, belief_step),
         pair_parts=pair_parts,
         group_starts=group_starts(places[columns], 3 * (num_detectors + 1)),
         ranks=np.argsort(order).astype(np.int32),
@@ -119,6 +126,13 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
     )
 
 
+def _merged(weights: Floats, pair_parts: Indices) -> Floats:
+    """Of each part together with its pairs, which come last."""
+    odds, num_parts = np.exp(-weights), len(weights) - len(pair_parts)
+    of_pairs = np.bincount(pair_parts.ravel(), np.repeat(odds[num_parts:], 2), num_parts)
+    return np.asarray(-np.log(odds[:num_parts] + of_pairs))
+
+
 def _mean(values: Floats | Integers) -> float:
     return float(values.sum() / max(len(values), 1))
 
@@ -132,7 +146,7 @@ def _integers(weights: Floats) -> Indices:
     return np.rint(cascade.NAT * weights).astype(np.int32)
 
 
-def _bytes(weights: Floats, belief_step: int) -> npt.NDArray[np.int8]:
+def _bytes(weights: Floats, belief_step: int) -> Bytes:
     return np.rint(cascade.NAT * weights / belief_step).clip(0, 127).astype(np.int8)
 
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from ..._core import cascade
-from ...arrays import Packed, Selection
+from ...arrays import Floats, Packed, Selection
 from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import reachable_flips
@@ -19,7 +19,7 @@ class PreparedSearch:
     """What the solvers of all threads share."""
 
     def __init__(self, model: FoldedModel, effort: Effort, joint_levels: int | None = None) -> None:
-        layout = cascade_layout(model)
+        self.layout = layout = cascade_layout(model)
         self.model, self.tables = model, cascade.Tables(layout)
         self.lightest_logical = self._probe()
         self.horizon = min(_HORIZON * layout.typical_weight, self.lightest_logical)
@@ -35,6 +35,10 @@ class PreparedSearch:
             distance=self.lightest_logical / layout.typical_weight,
         )
         self.schedule = schedule._replace(joint=schedule.joint[:joint_levels])
+
+    def reweigh(self, weights: Floats) -> None:
+        """From now on, its solvers weigh the model's columns so. The layout and levels stay."""
+        self.tables.reweigh(*self.layout.scaled(weights))
 
     def _probe(self) -> float:
         """The gap of a shot in which nothing fired, or infinity if the search finds no rival."""
