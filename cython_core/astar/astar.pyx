@@ -14,7 +14,9 @@ have over that many more lit detectors than the fewest it has seen. A shot gets 
 each pruned by the lightest correction so far. A trial records the lightest estimate that it
 skipped. If that is no lighter than the correction, the correction is optimal and the series ends.
 
-If the queue limit keeps every trial from finishing the widest beam, an unproved correction is in
+On a dense model a push costs many times the usual, so a shot's operations are limited too.
+
+If a limit keeps every trial from finishing the widest beam, an unproved correction is in
 *doubt*, unless a search in another order reaches the same weight.
 
 A *sparsified* search has only some columns for each shot, and its proofs hold only among those. If
@@ -53,6 +55,7 @@ cdef class Search:
     cdef Sparsifier sparsifier  # or None
     cdef const int32_t[:, ::1] schedule  # rows of (order, beam)
     cdef int32_t widest_beam
+    cdef int64_t operation_limit  # for each shot, or zero for none
     cdef bint climb  # whether to try beams that the schedule lacks, where its own fail
     cdef bint is_admissible  # with a detector penalty, the heuristic may overestimate
     cdef int32_t[::1] finished_beam  # for each order, the widest that ran to its end
@@ -68,7 +71,7 @@ cdef class Search:
 
     def __init__(
         self, *, column_starts, column_detectors, weights, orders, schedule, climb, queue_limit,
-        revisit, detector_penalty, base_degree, added_columns,
+        operation_limit, revisit, detector_penalty, base_degree, added_columns,
     ):
         """A `base_degree` of zero turns sparsifying off."""
         shares = Shares(column_starts, column_detectors, weights, orders.shape[1])
@@ -77,7 +80,7 @@ cdef class Search:
             self.sparsifier = Sparsifier(shares, base_degree, added_columns)
         self.schedule = schedule
         self.widest_beam = schedule[:, 1].max()
-        self.climb = climb
+        self.climb, self.operation_limit = climb, operation_limit
         self.is_admissible = detector_penalty == 0
         self.finished_beam = np.zeros(len(orders), dtype=np.int32)
         self.limited = np.zeros(len(orders), dtype=np.uint8)
@@ -124,6 +127,7 @@ cdef class Search:
             free(columns.items)
 
     cdef int solve_shot(self) except -1 nogil:
+        self.trial.operations_left = self.operation_limit or <int64_t>1 << 62
         if self.sparsifier is not None and self.fired.size:
             self.sparsifier.choose(&self.fired)
             self.run_schedule(is_sparse=True)

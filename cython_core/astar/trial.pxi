@@ -39,6 +39,13 @@ cdef struct Node:
     int32_t num_lit
 
 
+cdef inline int64_t cost_of_heuristic(const Neighbourhood* typical, int64_t num_lit) noexcept nogil:
+    """The turns of the inner loops if every share is worked out anew, as on a dense model."""
+    if typical.first_mask < 0:
+        return num_lit * typical.num_slots * typical.max_degree
+    return num_lit * (32 + 4 * num_lit) * ((typical.num_slots + 63) >> 6)
+
+
 @cython.final
 cdef class Trial:
     cdef Shares shares
@@ -59,6 +66,7 @@ cdef class Trial:
     cdef Heap queue
     cdef HashTable node_of_residual
     cdef int64_t pushes
+    cdef int64_t operations_left  # for the shot, as `cost_of_heuristic` counts them
     cdef int64_t steps  # since the last poll for Ctrl-C
     cdef int64_t total_expansions
 
@@ -87,6 +95,8 @@ cdef class Trial:
     ) except -1 nogil:
         cdef HeapEntry top
         cdef Node* node
+        # Half of what the shot has left, so that narrower beams still get their turn.
+        cdef int64_t reserve = self.operations_left // 2
         self.order = order
         self.beam = beam
         self.ceiling = ceiling - TIE_TOLERANCE
@@ -106,7 +116,7 @@ cdef class Trial:
                 self.closest = top.item
                 if node.num_lit == 0:
                     break
-            if self.pushes >= self.queue_limit:
+            if self.pushes >= self.queue_limit or self.operations_left < reserve:
                 self.lightest_skipped = min(self.lightest_skipped, top.key)
                 self.hit_limit = True
                 break
@@ -176,11 +186,13 @@ cdef class Trial:
                 if reduced > band_end:
                     next_band = min(next_band, reduced)
                 else:
+                    self.operations_left -= cost_of_heuristic(fixed, num_lit)
                     self.make_child(index, self.shares.slot_column[slot], num_lit)
         self.node(index).expanded_to = band_end
         if next_band < INFINITY:
             heap_push(&self.queue, estimate + next_band, index)
         self.total_expansions += 1
+        self.operations_left -= cost_of_heuristic(fixed, parent.num_lit)
         return poll_signals(&self.steps, fixed.num_slots)
 
     cdef int make_child(self, int32_t index, int32_t column, int32_t num_lit) except -1 nogil:

@@ -13,6 +13,7 @@ class Search:
         schedule: Indices,
         climb: bool,
         queue_limit: int,
+        operation_limit: int,
         revisit: bool,
         detector_penalty: float,
         base_degree: int,

@@ -13,6 +13,8 @@ from ...problem.folding import FoldedModel
 from .orders import OrderMethod, detector_orders
 from .solver import SearchSolver
 
+_OPERATIONS_PER_PUSH = 1000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tesseract(Decoder):
@@ -80,12 +82,32 @@ class Tesseract(Decoder):
             schedule=_schedule(self, len(orders)),
             climb=self.beam_climbing,
             queue_limit=self.queue_limit,
+            operation_limit=_operation_limit(self, model),
             revisit=self.exact or not self.no_revisit,
             detector_penalty=self.detector_penalty,
             base_degree=self.sparsify_base_degree,
             added_columns=_added_columns(self, model),
         )
         return SearchSolver(kernel, needs_proof=self.exact)
+
+
+def is_dense(model: FoldedModel) -> bool:
+    """Whether most detectors share an error, so that each push changes all of the heuristic.
+
+    In a circuit of more than a few dozen detectors, under half do.
+    """
+    degrees = np.diff(model.check_matrix.indptr).astype(np.float64)
+    most_pairs = len(np.unique(model.check_matrix.indices)) ** 2 / 2
+    if degrees @ degrees <= most_pairs:
+        return False
+    entries = model.check_matrix.astype(np.float32)
+    return bool((entries @ entries.T).nnz > most_pairs)
+
+
+def _operation_limit(settings: Tesseract, model: FoldedModel) -> int:
+    """About a second's worth with the default `queue_limit`, and more with a higher one."""
+    pushes = max(settings.queue_limit, Tesseract.queue_limit)
+    return _OPERATIONS_PER_PUSH * pushes if is_dense(model) else 0
 
 
 def _added_columns(settings: Tesseract, model: FoldedModel) -> int:
