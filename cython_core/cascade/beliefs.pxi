@@ -24,9 +24,12 @@ cdef extern from "cascade/min_sum.h" nogil:
         int32_t period
         int8_t soft_range
         int8_t damping
+        int8_t ceiling
         Range rows
         Range[2] checked
         Range[2] nearby
+        int32_t num_strays
+        const int32_t* strays
         const int32_t* row_starts
         const int32_t* row_parts
         const int32_t* partner_starts
@@ -34,6 +37,7 @@ cdef extern from "cascade/min_sum.h" nogil:
         const int8_t* alone
         const int8_t* merged
         const int8_t* noise
+        int32_t salt
         int8_t* signs
         int8_t* messages
         int8_t* incoming
@@ -41,6 +45,7 @@ cdef extern from "cascade/min_sum.h" nogil:
         int8_t* costs
         int8_t* priors
         int8_t* beliefs
+        int8_t* num_lit
 
     ctypedef struct MinSumPath:
         const char* name
@@ -52,6 +57,7 @@ cdef extern from "cascade/min_sum.h" nogil:
 
 cdef enum:
     MOST_LANES = 64
+    LEAST_LANES = 16
 
 cdef MinSumPath[3] PATHS
 cdef int NUM_PATHS = min_sum_paths(PATHS)
@@ -71,22 +77,28 @@ cdef class Beliefs:
     cdef int8_t[::1] noise
     cdef int8_t* beliefs  # the job's, turned so that each lane has `stride` bytes in a row
     cdef int8_t* priors
+    cdef int8_t* num_lit
     cdef Py_ssize_t stride
+    cdef int32_t passes
+    cdef int32_t doublings
     cdef int64_t steps
     cdef int64_t updates  # one for each entry, pass and lane in use
     cdef int64_t updates_per_lane  # of the latest call
 
-    def __init__(self, Tables tables not None, path, *, passes, period, spread, damping):
-        """`spread` is that of the noise on the priors, in units of belief."""
+    def __init__(self, Tables tables not None, path, propagation):
+        """`propagation` is a `Propagation`, as the Python class of that name describes it."""
         cdef list owner = []
         self.tables, self.buffers = tables, owner
         self.path = PATHS[<int>vector_paths().index(path)]
         cdef Py_ssize_t lanes = self.path.lanes, per_part = lanes * (tables.num_parts + 16)
         # NumPy keeps this generator's stream the same from version to version.
         normal = np.random.RandomState(0).standard_normal(2 * NOISE_PERIOD + MOST_LANES)
-        self.noise = np.rint(spread * normal).astype(np.int8)
-        self.job.num_parts, self.job.passes = tables.num_parts, passes
-        self.job.period, self.job.damping = period, damping
+        self.noise = np.rint(propagation.spread * normal).astype(np.int8)
+        self.passes, self.doublings = propagation.passes, propagation.doublings
+        self.job.num_parts, self.job.ceiling = tables.num_parts, propagation.ceiling
+        self.job.period, self.job.damping = propagation.period, propagation.damping
+        self.job.num_strays = tables.strays.shape[0]
+        self.job.strays = <const int32_t*>address_of(owner, tables.strays, "i4")
         self.job.soft_range = max(round(2.5 * NAT / tables.belief_step) - 2, 0)
         self.job.row_starts, self.job.row_parts = tables.row_starts, tables.row_parts
         self.job.partner_starts, self.job.partners = tables.partner_starts, tables.partners
@@ -100,6 +112,7 @@ cdef class Beliefs:
         self.job.costs = <int8_t*>aligned_zeros(owner, per_part)
         self.job.priors = <int8_t*>aligned_zeros(owner, per_part)
         self.job.beliefs = <int8_t*>aligned_zeros(owner, per_part)
+        self.num_lit = <int8_t*>aligned_zeros(owner, lanes)
         self.stride = tables.num_parts // 64 * 64 + 128 | 64  # scans read up to 64 bytes too many
         self.beliefs = <int8_t*>aligned_zeros(owner, lanes * self.stride)
         self.priors = <int8_t*>aligned_zeros(owner, lanes * self.stride)
@@ -113,6 +126,7 @@ cdef class Beliefs:
         for lane in range(num_shots):
             for index in range(starts[lane], starts[lane + 1]):
                 self.job.signs[checked(fired[index], rows) * lanes + lane] = -1
+        self.job.passes = self.passes
         self.propagate(Range(first=0, end=rows), 0)
         self.updates += num_shots * self.updates_per_lane
         return 0
@@ -125,7 +139,18 @@ cdef class Beliefs:
         cdef Range rows = self.tables.widened(stretch, self.tables.span)
         for row in range(rows.first, rows.end):
             memset(self.job.signs + row * lanes, shots.job.signs[row * lanes + lane], lanes)
+        # Some shots yield to many short runs, and others only to long ones.
+        self.job.passes = self.passes << first_copy // MOST_LANES % (self.doublings + 1)
+        self.job.num_lit, self.job.salt = self.num_lit, first_copy // NOISE_PERIOD
         return self.propagate(rows, first_copy % NOISE_PERIOD)
+
+    cdef Py_ssize_t best_copy(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """Of those lanes, the one whose beliefs come nearest to explaining the shot."""
+        cdef Py_ssize_t lane, best = first
+        for lane in range(first + 1, first + count):
+            if self.num_lit[lane] < self.num_lit[best]:
+                best = lane
+        return best
 
     cdef int propagate(self, Range rows, Py_ssize_t first_noise) except -1 nogil:
         cdef int group

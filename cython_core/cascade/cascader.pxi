@@ -6,7 +6,7 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.stdlib cimport free
+from libc.stdlib cimport free, llabs
 
 from common.bits cimport bit_of
 from common.runtime cimport IndexList, list_to_array
@@ -15,9 +15,14 @@ from common.runtime cimport IndexList, list_to_array
 cdef enum:
     MOST_LEVELS = 16
 
-# How much of the strain still counts against a gap, after each kind of level.
-cdef double SCREEN_DISCOUNT = 0.5
-cdef double JOINT_DISCOUNT = 0.1
+
+cdef struct Rules:  # as the Python class of this name describes them
+    double screen_discount
+    double joint_discount
+    double half_credit_length
+    double trials_per_squared_length
+    int32_t confirmations
+    int32_t suspect_confirmations
 
 
 @cython.final
@@ -36,6 +41,8 @@ cdef class Cascader:
     cdef Level[MOST_LEVELS] levels
     cdef int num_screen_levels
     cdef int num_levels
+    cdef Rules rules
+    cdef double quiet_gap
     cdef IndexList answers
     # These describe the current shot.
     cdef const int32_t* fired
@@ -43,24 +50,16 @@ cdef class Cascader:
     cdef bint has_other_parts
     cdef bint is_explained
     cdef int highest_level
+    cdef int64_t hidden_gap  # the least that a class which has not been found could have
 
-    def __init__(self, Tables tables not None, *, schedule, lightest_logical, horizon, path):
-        """`lightest_logical` bounds every gap. `horizon` stands in for a rival that is not found.
-
-        Both are in nats, and may be infinite.
-        """
+    def __init__(self, Tables tables not None, schedule, *, path):
         levels = [*schedule.screen, *schedule.joint]
         if not (schedule.screen and schedule.joint and len(levels) <= MOST_LEVELS):
             raise ValueError(f"A cascade has levels of both kinds, and {MOST_LEVELS} at most.")
         self.tables, self.odds = tables, RivalOdds()
-        self.beliefs = Beliefs(
-            tables, path, passes=schedule.passes, period=1, spread=0, damping=schedule.damping
-        )
-        copies = Beliefs(
-            tables, path, passes=schedule.fresh_passes, period=schedule.fresh_period,
-            spread=schedule.fresh_spread, damping=7,
-        )
-        self.search = Search(tables, self.beliefs, copies)
+        self.rules, self.quiet_gap = schedule.rules._asdict(), schedule.quiet_gap
+        self.beliefs = Beliefs(tables, path, schedule.of_shots)
+        self.search = Search(tables, self.beliefs, Beliefs(tables, path, schedule.of_copies))
         degeneracy = Degeneracy(tables)
         self.screen, self.joint = Contest(tables, degeneracy), Contest(tables, degeneracy)
         self.joint.is_joint = True
@@ -68,7 +67,7 @@ cdef class Cascader:
             self.screen, self.search.cycles, self.search.shortlist
         )
         self.pairing = Pairing(tables, self.screen, self.joint)
-        self.doubts = Doubts(tables, self.screen, lightest_logical, horizon)
+        self.doubts = Doubts(tables, self.screen, schedule)
         self.num_screen_levels, self.num_levels = len(schedule.screen), len(levels)
         for index, level in enumerate(levels):
             self.levels[index] = level._asdict() | {
@@ -98,7 +97,7 @@ cdef class Cascader:
         """
         cdef Py_ssize_t num_shots = starts.shape[0] - 1, shot, lanes = self.beliefs.path.lanes
         cdef const int32_t[::1] fired = np.append(
-            np.asarray(self.tables.ranks)[fired_detectors], np.int32(0)
+            np.asarray(self.tables.detector_places)[fired_detectors], np.int32(0)
         )
         cdef int64_t[::1] answer_starts = np.zeros(num_shots + 1, dtype=np.int64)
         cdef double[::1] gaps = np.zeros(num_shots)
@@ -110,9 +109,9 @@ cdef class Cascader:
                 if shot % lanes == 0:
                     self.beliefs.of_shots(&starts[shot], &fired[0], min(lanes, num_shots - shot))
                 self.start_shot(shot % lanes, &fired[starts[shot]], starts[shot + 1] - starts[shot])
-                gaps[shot] = self.solve_shot()
+                gaps[shot] = self.solve_shot() if self.num_fired else self.quiet_gap
                 levels[shot], explained[shot] = self.highest_level, self.is_explained
-                if whole:
+                if whole and self.num_fired:
                     self.list_whole_correction()
                 else:
                     list_bits(self.screen.chosen, self.all_of(DECIDING), &self.answers)
@@ -131,7 +130,8 @@ cdef class Cascader:
     ) except -1 nogil:
         self.fired, self.num_fired = fired, num_fired
         self.has_other_parts, self.is_explained = False, True
-        self.highest_level = self.odds.count = 0
+        self.highest_level = 0
+        self.odds.clear()
         self.search.start_shot(lane)
         self.screen.priors = self.search.shortlist.priors
         self.screen.clear()
@@ -153,22 +153,23 @@ cdef class Cascader:
     cdef double solve_shot(self) except -1 nogil:
         cdef Range core = Range(first=0, end=0)
         cdef Py_ssize_t index
-        cdef int64_t bound = self.doubts.lightest_logical
+        cdef int64_t bound = NO_RIVAL
         while core.end < self.tables.num_detectors:
             core = self.tables.core_after(core)
             bound = min(bound, self.solve_window(core))
         for index in range(self.tables.silent_weights.shape[0]):
             self.odds.add(self.tables.silent_classes[index], self.tables.silent_weights[index])
-        return self.odds.gap(bound) if self.is_explained else 0
+        return min(self.odds.gap(bound), self.quiet_gap) if self.is_explained else 0
 
     cdef int64_t solve_window(self, Range core) except? -1 nogil:
         """Adds the core's rivals to the odds. Returns the gap that a hidden one could have."""
-        cdef Range extent, window = self.tables.widened(core, self.tables.margin)
+        cdef Range extent, window = self.tables.widened(core, self.tables.window_overlap)
         cdef int level
         cdef uint64_t segments, taken = 0
         cdef Py_ssize_t index, num_known = self.odds.num_added
         cdef const Rival* rival
-        cdef double trust = 1
+        cdef double trust = 1, discount = self.rules.screen_discount
+        self.hidden_gap = NO_RIVAL
         self.screen.num_rivals = self.screen.applied.size = 0
         for level in range(self.num_screen_levels):
             if level and not self.doubts.find(&self.levels[level], self.search.unrest):
@@ -183,50 +184,97 @@ cdef class Cascader:
         for index in range(self.screen.num_rivals):
             rival = &self.screen.rivals[index]
             extent = self.screen.extent_of(&rival.columns)
-            if not taken >> index & 1 and core.first <= extent.first < core.end:
+            if not taken >> index & 1 and self.tables.is_centred_in(extent, core):
                 self.odds.add(rival.flips, discounted(
-                    rival.change, trust, SCREEN_DISCOUNT * self.doubts.strain_in(extent)
+                    rival.change, trust, discount * self.doubts.strain_in(extent)
                 ))
         if self.screen.num_rivals or self.odds.num_added > num_known:
-            return NO_RIVAL
-        return discounted(self.doubts.hidden_gap, trust, SCREEN_DISCOUNT * self.doubts.worst_strain)
+            return self.hidden_gap
+        return min(self.hidden_gap, discounted(
+            self.doubts.hidden_gap, trust, discount * self.doubts.worst_strain
+        ))
 
     cdef uint64_t settle(self, Range stretch) except? 1 nogil:
         """Searches a stretch on the true model. Returns the screen's rivals that it took over."""
         cdef Py_ssize_t index
         cdef Range extent
         cdef uint64_t taken = 0
-        cdef int level
         cdef int32_t strain = self.doubts.strain_in(stretch)
         cdef const Rival* rival
-        cdef double trust = 1
+        cdef double trust
         self.start_joint()
         self.pairing.carry_over(stretch)
         self.joint.degeneracy.clear()
-        self.search.has_copies = False
+        self.search.copies_made = 0
+        self.search.votes.clear()
         for index in range(self.screen.num_rivals):
             rival = &self.screen.rivals[index]
             extent = self.screen.extent_of(&rival.columns)
             if stretch.first <= extent.first and extent.end <= stretch.end:
                 taken |= bit_of(index)
                 self.pairing.carry_rival_over(rival, stretch)
-        for level in range(self.num_screen_levels, self.num_levels):
-            if level == self.num_screen_levels or is_in_doubt(
-                &self.levels[level], min(self.joint.margin(), self.doubts.horizon),
-                strain, self.search.unrest,
-            ):
-                self.highest_level = max(self.highest_level, level)
-                self.search.run(self.joint, stretch, &self.levels[level])
-                self.joint.sum_degeneracy()
-                trust = self.levels[level].trust
+        trust = self.climb(stretch, strain)
         self.joint.crown_likeliest()
         self.pairing.carry_back()
         if self.search.is_exhaustive:
             trust, strain = 1, 0  # no rival can have been missed
         for index in range(self.joint.num_rivals):
             rival = &self.joint.rivals[index]
-            self.odds.add(rival.flips, discounted(rival.gap, trust, JOINT_DISCOUNT * strain))
+            self.odds.add(
+                rival.flips, discounted(rival.gap, trust, self.rules.joint_discount * strain)
+            )
         return taken
+
+    cdef double climb(self, Range stretch, int32_t strain) except -1 nogil:
+        """Runs joint levels until no doubt is left. Returns the trust in the last that ran."""
+        cdef const Level* level = NULL
+        cdef int index, trials = 0
+        self.search.is_suspect = self.doubts.has_suspect(stretch)
+        for index in range(self.num_screen_levels, self.num_levels):
+            if level and not (
+                self.has_close_rival(&self.levels[index], strain, trials)
+                or self.is_unconfirmed()
+                and self.is_worth(trials, 4 * self.doubts.largest_piece)
+            ):
+                break
+            level = &self.levels[index]
+            self.highest_level = max(self.highest_level, index)
+            self.search.run(self.joint, stretch, level)
+            self.joint.sum_degeneracy(self.rules.half_credit_length)
+            trials += level.trials + level.fresh_trials
+        if self.search.votes.total and self.is_unconfirmed():
+            # A class as easy to reach as this one escapes that many trials with odds e^-count.
+            self.hidden_gap = min(self.hidden_gap, NAT * self.confirmations())
+        return level.trust
+
+    cdef bint has_close_rival(self, const Level* level, int32_t strain, int trials) noexcept nogil:
+        cdef Py_ssize_t index
+        cdef const Rival* rival
+        for index in range(self.joint.num_rivals):
+            rival = &self.joint.rivals[index]
+            if is_in_doubt(level, llabs(rival.gap), strain, self.search.unrest):
+                if self.is_worth(trials, rival.columns.size):
+                    return True
+        return is_in_doubt(level, self.doubts.gap_without_rival, strain, self.search.unrest)
+
+    cdef inline bint is_unconfirmed(self) noexcept nogil:
+        if self.search.is_exhaustive:
+            return False
+        if self.search.is_suspect:
+            return self.confirmations() < self.rules.suspect_confirmations
+        return self.search.votes.total and self.confirmations() < self.rules.confirmations
+
+    cdef int32_t confirmations(self) noexcept nogil:
+        """The votes for the correction's class. Those for another offset them, unless it is close.
+        """
+        cdef int32_t count = self.search.votes.of(self.joint.flips)
+        if not self.joint.num_rivals or self.joint.rivals[0].change > LIGHT:
+            count -= self.search.votes.most_against(self.joint.flips)
+        return max(count, 0)
+
+    cdef inline bint is_worth(self, int trials, Py_ssize_t length) noexcept nogil:
+        """Whether to go on after so many trials. A short cycle has few forms to be found in."""
+        return trials < self.rules.trials_per_squared_length * length * length
 
     cdef int list_whole_correction(self) except -1 nogil:
         """Explains the other basis too, and lightens the result without changing its class."""
@@ -234,7 +282,7 @@ cdef class Cascader:
         self.start_joint()
         while core.end < self.tables.num_detectors:
             core = self.tables.core_after(core)
-            window = self.tables.widened(core, self.tables.margin)
+            window = self.tables.widened(core, self.tables.window_overlap)
             self.pairing.carry_over(window)
             self.search.polish(self.joint, window, &self.levels[self.num_screen_levels])
         return list_bits(

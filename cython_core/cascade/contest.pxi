@@ -11,7 +11,7 @@
 
 cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
-from libc.stdlib cimport free, llabs
+from libc.stdlib cimport free
 from libc.string cimport memset
 
 from common.runtime cimport IndexList, aligned_zeros, list_append, list_extend
@@ -45,6 +45,7 @@ cdef class Contest:
     cdef IndexList applied  # the columns that have changed, since the caller last emptied this
     cdef IndexList scratch
     cdef int64_t largest_gain  # of one piece, since the caller last reset this
+    cdef uint64_t flips  # the correction's class, counted from the one that it began in
 
     def __init__(self, Tables tables not None, Degeneracy degeneracy not None):
         self.tables, self.degeneracy, self.buffers = tables, degeneracy, []
@@ -114,7 +115,7 @@ cdef class Contest:
                 self.degeneracy.note(columns, size, change)
             if change < 0:
                 self.largest_gain = max(self.largest_gain, -change)
-                self.apply(columns, size, flips != 0)
+                self.apply(columns, size, flips)
             elif flips:
                 self.add_rival(columns, size, flips, change)
         return 0
@@ -130,10 +131,11 @@ cdef class Contest:
                 return True
         return False
 
-    cdef int apply(self, const int32_t* columns, Py_ssize_t size, bint is_logical) except -1 nogil:
+    cdef int apply(self, const int32_t* columns, Py_ssize_t size, uint64_t flips) except -1 nogil:
         """A rival that shares a column with the piece is offered again, with it and without."""
         cdef Py_ssize_t index
         cdef const IndexList* theirs
+        self.flips ^= flips
         flip_bits(self.chosen, columns, size)
         list_extend(&self.applied, columns, size)
         flip_bits(self.marked, columns, size)
@@ -146,7 +148,7 @@ cdef class Contest:
                 list_append(&self.waiting, theirs.size + size)
                 self.remove_rival(index)
         flip_bits(self.marked, columns, size)
-        return self.put_off(columns, size) if is_logical else 0
+        return self.put_off(columns, size) if flips else 0
 
     cdef void remove_rival(self, Py_ssize_t index) noexcept nogil:
         self.num_rivals -= 1
@@ -222,8 +224,12 @@ cdef class Contest:
             extent.end = max(extent.end, self.tables.last_detector(columns[place]) + 1)
         return extent
 
-    cdef int sum_degeneracy(self) except -1 nogil:
-        """Corrects the gap of each rival that is nearly as light as the lightest."""
+    cdef int sum_degeneracy(self, double half_credit_length) except -1 nogil:
+        """Corrects the gap of each rival that is nearly as light as the lightest.
+
+        The longer a rival, the more its estimate owes to which cycles happen to have been met.
+        """
+        cdef double length
         cdef Py_ssize_t index
         cdef Rival* rival
         if not self.num_rivals:
@@ -234,7 +240,8 @@ cdef class Contest:
             rival.gap = rival.change
             if rival.change <= self.rivals[0].change + LIGHT:
                 flip_bits(self.chosen, rival.columns.items, rival.columns.size)
-                rival.gap -= self.degeneracy.of(self.chosen) - ours
+                length = rival.columns.size / half_credit_length
+                rival.gap -= <int64_t>((self.degeneracy.of(self.chosen) - ours) / (1 + length * length))
                 flip_bits(self.chosen, rival.columns.items, rival.columns.size)
         return 0
 
@@ -245,11 +252,6 @@ cdef class Contest:
             if closest < 0 or self.rivals[index].gap < self.rivals[closest].gap:
                 closest = index
         return closest
-
-    cdef int64_t margin(self) noexcept nogil:
-        """How far apart the two likeliest classes are, whichever of them leads."""
-        cdef Py_ssize_t closest = self.closest_rival()
-        return NO_RIVAL if closest < 0 else llabs(self.rivals[closest].gap)
 
     cdef int crown_likeliest(self) except -1 nogil:
         """Moves to a rival that is heavier, but likelier by degeneracy. This ends the search."""

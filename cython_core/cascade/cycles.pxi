@@ -70,8 +70,8 @@ cdef class Cycles:
         free(self.logical.items)
         free(self.flipped.items)
 
-    cdef void start(self, int32_t horizon) noexcept nogil:
-        self.elimination.start(horizon)
+    cdef void start(self, int32_t end_detector) noexcept nogil:
+        self.elimination.start(end_detector)
         self.num_cycles = self.num_entries = self.flipped.size = 0
 
     cdef inline int add(self, int32_t column, int32_t change, bint keeps_cycle) except -1 nogil:

@@ -5,6 +5,10 @@
 # gets the gap about right. The greater the strain, the less its log-odds are worth, alike on
 # surface, colour and bicycle codes.
 #
+# Strain says nothing where the beliefs themselves are poor, as they are among parts that each fire
+# many detectors. So a piece of such parts is *suspect* if it is at least half as heavy as the
+# lightest logical cycle, since only then can another class hold a lighter one.
+#
 # A window is cut into 64 *segments*, so that a set of them is a word.
 #
 # Needs `Tables`, `Contest`, `Level` and the helpers of column_sets.pxi.
@@ -20,7 +24,7 @@ from common.runtime cimport IndexList
 
 cdef enum:
     NUM_SEGMENTS = 64
-    LEAST_MARGINS = 3  # a model with fewer is too short to be worth cutting
+    LEAST_OVERLAPS = 3  # a model with fewer is too short to be worth cutting
 
 
 cdef inline bint is_in_doubt(
@@ -43,18 +47,21 @@ cdef class Doubts:
     cdef Tables tables
     cdef Contest screen
     cdef int64_t lightest_logical
-    cdef int64_t horizon
+    cdef int64_t gap_without_rival
     cdef IndexList parts
     cdef Range core
     cdef Range window
     cdef int32_t[NUM_SEGMENTS] strains  # the worst of the pieces that reach into each, as beliefs
     cdef int32_t worst_strain
-    cdef int64_t hidden_gap  # what to assume of the window if no rival has been found
+    cdef double suspect_degree  # a piece whose parts fire fewer detectors, on average, is never one
+    cdef uint64_t suspects  # the segments around them, and around strays that the beliefs point to
+    cdef Py_ssize_t largest_piece  # in parts
+    cdef int64_t hidden_gap  # what to assume of a rival that has not been found
 
-    def __init__(self, Tables tables not None, Contest screen not None, lightest_logical, horizon):
-        self.tables, self.screen = tables, screen
-        self.lightest_logical = round(min(lightest_logical * NAT, NO_RIVAL))
-        self.horizon = round(min(horizon * NAT, NO_RIVAL))
+    def __init__(self, Tables tables not None, Contest screen not None, schedule):
+        self.tables, self.screen, self.suspect_degree = tables, screen, schedule.suspect_degree
+        self.lightest_logical = round(min(schedule.lightest_logical * NAT, NO_RIVAL))
+        self.gap_without_rival = round(min(schedule.gap_without_rival * NAT, NO_RIVAL))
 
     def __dealloc__(self):
         free(self.parts.items)
@@ -69,7 +76,7 @@ cdef class Doubts:
         cdef const int32_t* parts
         cdef Range segments
         self.core, self.window = core, window
-        self.parts.size = self.worst_strain = 0
+        self.parts.size = self.worst_strain = self.suspects = self.largest_piece = 0
         memset(self.strains, 0, sizeof(self.strains))
         list_bits(self.screen.chosen, self.tables.columns_in(DECIDING, window), &self.parts)
         self.screen.pieces.split(self.parts.items, self.parts.size)
@@ -77,6 +84,9 @@ cdef class Doubts:
             strain, parts = 0, self.screen.pieces.columns_of(piece)
             size = self.screen.pieces.size_of(piece)
             heaviest = max(heaviest, -self.screen.total_change(parts, size))
+            self.largest_piece = max(self.largest_piece, size)
+            if self.is_suspect(parts, size):
+                self.suspects |= self.around(self.screen.extent_of_columns(parts, size))
             for part in parts[:size]:
                 strain += max(beliefs[part], 0) + self.beyond_beliefs(part)
             if strain:
@@ -84,15 +94,37 @@ cdef class Doubts:
                 segments = self.segments_of(self.screen.extent_of_columns(parts, size))
                 for segment in range(segments.first, segments.end):
                     self.strains[segment] = max(self.strains[segment], strain)
-        self.hidden_gap = self.horizon
+        self.suspect_strays(beliefs)
+        self.hidden_gap = self.gap_without_rival
         if is_first_level and self.lightest_logical != NO_RIVAL:
             # So short a list can miss a light logical cycle that runs through a piece.
             explained = 3 * heaviest // 2
             if self.parts.size > self.tables.usual_parts:
                 # At low noise, only such shots fail, and their pieces may well lie in a row.
                 explained = -2 * self.screen.total_change(self.parts.items, self.parts.size)
-            self.hidden_gap = min(self.horizon, max(self.lightest_logical - explained, 0))
+            self.hidden_gap = min(self.gap_without_rival, max(self.lightest_logical - explained, 0))
         return 0
+
+    cdef inline bint is_suspect(self, const int32_t* parts, Py_ssize_t size) noexcept nogil:
+        cdef int64_t weight = 0, degrees = 0
+        cdef int32_t part
+        for part in parts[:size]:
+            weight += self.tables.weights[part]
+            degrees += self.tables.detectors_of(part + 1) - self.tables.detectors_of(part)
+        return 2 * weight >= self.lightest_logical and degrees >= self.suspect_degree * size
+
+    cdef inline void suspect_strays(self, const int8_t* beliefs) noexcept nogil:
+        """The screen cannot weigh a stray that fires the other basis."""
+        cdef Range parts = self.tables.columns_in(DECIDING, self.window)
+        cdef Py_ssize_t index
+        cdef int32_t part
+        for index in range(self.tables.strays.shape[0]):
+            part = self.tables.strays[index]
+            if parts.first <= part < parts.end and 2 * beliefs[part] < self.screen.priors[part]:
+                self.suspects |= self.around(self.screen.extent_of_columns(&part, 1))
+
+    cdef inline bint has_suspect(self, Range stretch) noexcept nogil:
+        return self.suspects & bits_in(self.segments_of(stretch)) != 0
 
     cdef inline int32_t beyond_beliefs(self, int32_t part) noexcept nogil:
         """What a byte cannot hold of a part's weight. Beliefs cannot tell such parts apart."""
@@ -101,7 +133,7 @@ cdef class Doubts:
         return max(self.screen.weight_of(part) // self.tables.belief_step - 127, 0)
 
     cdef inline Range segments_of(self, Range extent) noexcept nogil:
-        if self.tables.num_detectors <= LEAST_MARGINS * self.tables.margin:
+        if self.tables.num_detectors <= LEAST_OVERLAPS * self.tables.window_overlap:
             return Range(first=0, end=NUM_SEGMENTS)
         cdef int64_t length = self.window.end - self.window.first
         cdef int64_t first = max(extent.first - self.window.first, 0)
@@ -124,15 +156,15 @@ cdef class Doubts:
         return strain
 
     cdef uint64_t find(self, const Level* level, int64_t unrest) noexcept nogil:
-        """The segments around each doubt of the core: a close rival, or a hidden one."""
+        """The segments around each doubt of the core: a close rival, a hidden one, a suspect."""
         cdef Py_ssize_t index
-        cdef uint64_t found = 0
+        cdef uint64_t found = self.suspects
         cdef Range extent
         for index in range(self.screen.num_rivals):
             extent = self.screen.extent_of(&self.screen.rivals[index].columns)
             if is_in_doubt(level, self.screen.rivals[index].change, self.strain_in(extent), unrest):
                 found |= self.around(extent)
-        cdef int64_t hidden = self.horizon if self.screen.num_rivals else self.hidden_gap
+        cdef int64_t hidden = self.hidden_gap
         for index in range(NUM_SEGMENTS if is_in_doubt(level, hidden, self.worst_strain, 0) else 0):
             extent = self.stretch_of(Range(first=index, end=index + 1))
             if is_in_doubt(level, hidden, self.strains[index], 0):
@@ -140,9 +172,9 @@ cdef class Doubts:
         return found
 
     cdef inline uint64_t around(self, Range extent) noexcept nogil:
-        if not self.core.first <= extent.first < self.core.end:
+        if not self.tables.is_centred_in(extent, self.core):
             return 0
-        return bits_in(self.segments_of(self.tables.widened(extent, self.tables.margin)))
+        return bits_in(self.segments_of(self.tables.widened(extent, self.tables.window_overlap)))
 
     cdef Range take_stretch(self, uint64_t* segments) noexcept nogil:
         """Removes the lowest run of segments, and returns its detectors."""

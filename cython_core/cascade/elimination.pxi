@@ -44,7 +44,7 @@ cdef class Elimination:
     cdef Py_ssize_t num_rows
     cdef Py_ssize_t num_words  # in use, of the `stride` that each image has room for
     cdef Py_ssize_t stride
-    cdef int32_t horizon  # detectors from here on are ignored
+    cdef int32_t end_detector  # detectors from here on are ignored
     cdef int64_t operations  # on words, since the caller last reset this
 
     def __init__(self, Tables tables not None):
@@ -63,11 +63,11 @@ cdef class Elimination:
         self.free_list = <uint16_t*>aligned_zeros(owner, 2 * (capacity + SCAN_SLACK))
         self.holder_list = <uint16_t*>aligned_zeros(owner, 2 * (capacity + SCAN_SLACK))
 
-    cdef void start(self, int32_t horizon) noexcept nogil:
+    cdef void start(self, int32_t end_detector) noexcept nogil:
         cdef Py_ssize_t row
         for row in range(self.num_rows):
             self.row_of[self.detector_of[row]] = 0
-        self.num_rows, self.num_words, self.horizon = 0, 0, horizon
+        self.num_rows, self.num_words, self.end_detector = 0, 0, end_detector
 
     cdef inline Py_ssize_t add(self, int32_t column) noexcept nogil:
         """Returns the column's row. If it is `DEPENDENT`, `list_basis` tells on what."""
@@ -82,10 +82,10 @@ cdef class Elimination:
         cdef uint64_t* image = self.image
         cdef const uint64_t* images = self.images
         cdef const uint16_t* row_of = self.row_of
-        cdef int32_t horizon = self.horizon
+        cdef int32_t end_detector = self.end_detector
         zero_words(image, words)
         for index in range(count):
-            if detectors[index] >= horizon:
+            if detectors[index] >= end_detector:
                 break
             row = row_of[checked(detectors[index], self.tables.num_detectors)] - 1
             if row < 0:

@@ -28,6 +28,7 @@ cdef class FirstCorrection:
     cdef list buffers
     cdef uint64_t* lit  # a bit per detector
     cdef uint64_t* is_added  # a bit per part
+    cdef uint64_t* is_stray  # likewise. A stray could leave a detector of the other basis lit
     cdef IndexList added
     cdef IndexList wanted  # the lit detectors of the window
     cdef IndexList stuck
@@ -41,6 +42,9 @@ cdef class FirstCorrection:
         self.cycles, self.shortlist = cycles, shortlist
         self.lit = <uint64_t*>aligned_zeros(self.buffers, tables.num_detectors // 8 + 8)
         self.is_added = <uint64_t*>aligned_zeros(self.buffers, tables.num_parts // 8 + 8)
+        self.is_stray = <uint64_t*>aligned_zeros(self.buffers, tables.num_parts // 8 + 8)
+        for stray in tables.strays:
+            self.is_stray[stray >> 6] |= bit_of(stray)
 
     def __dealloc__(self):
         free(self.added.items)
@@ -60,7 +64,7 @@ cdef class FirstCorrection:
             return 1
         while core.end < num_detectors:
             core = self.tables.core_after(core)
-            window = Range(first=core.first, end=self.tables.widened(core, self.tables.margin).end)
+            window = Range(first=core.first, end=self.tables.widened(core, self.tables.window_overlap).end)
             self.wanted.size = 0
             list_bits(self.lit, window, &self.wanted)
             if self.wanted.size:
@@ -119,7 +123,7 @@ cdef class FirstCorrection:
         cdef int32_t part
         cdef Py_ssize_t before = self.added.size
         for part in parts.items[:parts.size]:
-            if not has_bit(self.is_added, part):
+            if not (has_bit(self.is_added, part) or has_bit(self.is_stray, part)):
                 list_append(&self.added, part)
                 self.is_added[part >> 6] |= bit_of(part)
                 self.cycles.add(part, self.screen.change_of(part), keeps_cycles)

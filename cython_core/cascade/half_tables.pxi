@@ -145,7 +145,7 @@ cdef class TableReader:
                     best = flips
         best = max(best, 0)
         for flips in range(self.class_masses.shape[0]):
-            rival = max(rival, self.class_masses[flips] if flips != best else 0)
+            rival += self.class_masses[flips] if flips != best else 0
         return Remembered(
             keys=keys + 1, flips=best, shared=-1,
             gap=max(log(self.class_masses[best]) - log(rival), 0) if rival else INFINITY,

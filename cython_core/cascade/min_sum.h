@@ -24,14 +24,17 @@ typedef struct {
     int32_t period;    /* the priors are brought up to date after every so many passes */
     int8_t soft_range; /* two weights closer than this add up to a lighter one */
     int8_t damping;    /* 6 or 7: how many eighths of a message are kept */
+    int8_t ceiling;    /* of a message. Without one, beliefs saturate and then collapse */
     Range rows;
-    Range checked[2]; /* the parts that those rows touch, in two runs */
+    Range checked[2]; /* the parts that those rows touch, in two runs, but for strays */
     Range nearby[2];  /* those parts and their partners */
-    const int32_t *row_starts, *row_parts, *partner_starts;
+    int32_t num_strays;
+    const int32_t *strays, *row_starts, *row_parts, *partner_starts;
     const Partner *partners;
     const int8_t *alone;  /* each part's weight as an error by itself */
     const int8_t *merged; /* and as any of the errors that contain it */
     const int8_t *noise;  /* added to priors: NOISE_PERIOD bytes, and a vector more */
+    int32_t salt;         /* deals it out to the parts in another way */
     int8_t *signs;        /* a vector per row: -1 where its detector fired, else 0 */
     int8_t *messages;     /* a vector per entry */
     int8_t *incoming;     /* a vector per entry of the longest row */
@@ -39,9 +42,12 @@ typedef struct {
     int8_t *costs;        /* what it costs a pair to flip the part */
     int8_t *priors;       /* out: the part's weight, given its partners */
     int8_t *beliefs;      /* out: a running mean of `current`, which would swing */
+    int8_t *num_lit;      /* out, unless null: the rows that `current` leaves lit, less 128 */
 } MinSum;
 
-static inline size_t noise_place(int32_t part) { return (uint32_t)part * 2654435761u >> 20; }
+static inline size_t noise_place(const MinSum *job, int32_t part) {
+    return (uint32_t)(part ^ job->salt) * 2654435761u >> 20;
+}
 
 #define EACH_PART(RANGES)           \
     for (int run = 0; run < 2; run++) \
@@ -63,7 +69,7 @@ static inline size_t noise_place(int32_t part) { return (uint32_t)part * 2654435
         size_t count = job->row_starts[row + 1] - job->row_starts[row], end = job->num_parts;     \
         V *messages = (V *)job->messages + job->row_starts[row];                                  \
         V *current = (V *)job->current, *incoming = (V *)job->incoming;                           \
-        V sign = ((const V *)job->signs)[row], least = P##_all(127), second = least;              \
+        V sign = ((const V *)job->signs)[row], least = P##_all(job->ceiling), second = least;     \
         for (size_t entry = 0; entry < count; entry++) {                                          \
             V belief = current[sinterkit_checked(parts[entry], end)];                             \
             if (!first_pass) belief = P##_subtract(belief, messages[entry]);                      \
@@ -102,7 +108,7 @@ static inline size_t noise_place(int32_t part) { return (uint32_t)part * 2654435
                     pair = P##_add(pair, costs[sinterkit_checked(partners[at].part, job->num_parts)]); \
                     prior = P##_either(prior, pair, range);                                       \
                 }                                                                                 \
-                prior = P##_add(prior, P##_load(job->noise + noise_place(part)));                 \
+                prior = P##_add(prior, P##_load(job->noise + noise_place(job, part)));            \
                 current[part] = belief = P##_add(P##_subtract(belief, priors[part]), prior);      \
                 priors[part] = prior;                                                             \
             }                                                                                     \
@@ -111,13 +117,25 @@ static inline size_t noise_place(int32_t part) { return (uint32_t)part * 2654435
             beliefs[part] = belief;                                                               \
         }                                                                                         \
     }                                                                                             \
+    TARGET static inline void P##_count_lit(const MinSum *job) {                                  \
+        V count = P##_all(-128), one = P##_all(1), positive = P##_all(127);                       \
+        for (int32_t row = job->rows.first; row < job->rows.end; row++) {                         \
+            V sign = ((const V *)job->signs)[row];                                                \
+            for (int32_t at = job->row_starts[row]; at < job->row_starts[row + 1]; at++)          \
+                sign = P##_xor(sign, ((const V *)job->current)[job->row_parts[at]]);              \
+            count = P##_add(count, P##_min_size(P##_excess(sign, positive), one));                \
+        }                                                                                         \
+        *(V *)job->num_lit = count;                                                               \
+    }                                                                                             \
     TARGET static void P##_propagate(const MinSum *job) {                                         \
         V *current = (V *)job->current, *costs = (V *)job->costs, *priors = (V *)job->priors;     \
         EACH_PART(job->nearby) {                                                                  \
-            V noise = P##_load(job->noise + noise_place(part));                                   \
+            V noise = P##_load(job->noise + noise_place(job, part));                              \
             current[part] = priors[part] = P##_add(P##_all(job->merged[part]), noise);            \
             costs[part] = P##_all(0);                                                             \
         }                                                                                         \
+        for (int32_t stray = 0; stray < job->num_strays; stray++)                                 \
+            current[job->strays[stray]] = P##_all(job->merged[job->strays[stray]]);               \
         for (int32_t row = job->rows.first; row < job->rows.end; row++) P##_visit(job, row, 1);   \
         P##_couple(job, 1);                                                                       \
         for (int pass = 1; pass < job->passes; pass++) {                                          \
@@ -125,6 +143,7 @@ static inline size_t noise_place(int32_t part) { return (uint32_t)part * 2654435
                 P##_visit(job, pass & 1 ? job->rows.end - 1 - step : job->rows.first + step, 0);  \
             if ((job->passes - 1 - pass) % job->period == 0) P##_couple(job, 0);                  \
         }                                                                                         \
+        if (job->num_lit) P##_count_lit(job);                                                     \
     }
 
 MIN_SUM_PATH(portable, Bytes, )

@@ -5,12 +5,13 @@
 # those columns for others. The trial descends along them, and follows up the lightest logical ones.
 #
 # A *fresh* trial takes its order from perturbed beliefs, and puts the correction last. It may land
-# far from anything found before, which is what hard shots of codes without locality need.
+# far from anything found before, which is what hard shots of codes without locality need. It
+# votes for the class in which it lands.
 #
 # Needs `Tables`, `Beliefs`, `Cycles`, `Shortlist`, `Contest`, `LIGHT` and column_sets.pxi.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 
 from common.runtime cimport IndexList, list_extend
@@ -32,6 +33,8 @@ cdef struct Level:  # as the Python class of this name describes it, with `doubt
     int32_t spread
     int32_t rivals
     int32_t rerank
+    int32_t fresh_spread
+    bint picks_copies
     double trust
 
 
@@ -43,12 +46,14 @@ cdef class Search:
     cdef Shortlist fresh_shortlist
     cdef Beliefs shots
     cdef Beliefs copies
+    cdef Votes votes
+    cdef CyclePairs pairs
     cdef IndexList start  # the columns that a trial starts from
     cdef IndexList difference
     cdef IndexList base  # how the start differs from the correction
     cdef Py_ssize_t lane  # of the current shot
-    cdef Py_ssize_t copies_made  # of the current shot
-    cdef bint has_copies  # of the current stretch
+    cdef Py_ssize_t copies_made  # of the current stretch
+    cdef bint is_suspect  # whether that stretch has a suspect piece
     cdef bint is_exhaustive  # the latest level took every column, and they made only a few cycles
     cdef int64_t unrest  # the largest gain of the latest level
     cdef int64_t trials_run
@@ -59,7 +64,7 @@ cdef class Search:
 
     def __init__(self, Tables tables not None, Beliefs shots not None, Beliefs copies not None):
         self.tables, self.shots, self.copies = tables, shots, copies
-        self.cycles = Cycles(tables)
+        self.cycles, self.pairs, self.votes = Cycles(tables), CyclePairs(), Votes()
         self.shortlist, self.fresh_shortlist = Shortlist(tables), Shortlist(tables)
 
     def __dealloc__(self):
@@ -69,15 +74,15 @@ cdef class Search:
 
     cdef void start_shot(self, Py_ssize_t lane) noexcept nogil:
         """The noise starts afresh, so that no answer depends on the shots before it."""
-        self.lane, self.copies_made, self.shortlist.random = lane, 0, 0
+        self.lane, self.shortlist.random, self.fresh_shortlist.random = lane, 0, 0
         self.shortlist.read(self.shots, lane)
 
     cdef int run(self, Contest contest, Range stretch, const Level* level) except -1 nogil:
         cdef Py_ssize_t trial, count = 0
         self.stretch, self.num_groups = stretch, NUM_GROUPS if contest.is_joint else 1
         contest.largest_gain = 0
-        for _ in range(level.fresh_trials):
-            self.fresh_trial(contest, level)
+        for trial in range(level.fresh_trials):
+            self.fresh_trial(contest, level, trial % 4 == 3)
         for trial in range(level.trials):
             if trial % level.rerank == 0:
                 count = self.rank(contest, level)
@@ -170,20 +175,28 @@ cdef class Search:
         self.first_applied = contest.applied.size
         self.trials_run += 1
 
-    cdef int fresh_trial(self, Contest contest, const Level* level) except -1 nogil:
-        cdef Py_ssize_t index, lane = self.copies_made % self.copies.path.lanes
+    cdef int read_next_copy(self, Py_ssize_t choices) except -1 nogil:
+        """The best of that many, which must divide the lanes of every path."""
+        self.copies_made += (choices - self.copies_made % choices) % choices
+        cdef Py_ssize_t lane = self.copies_made % self.copies.path.lanes
+        if lane == 0:
+            self.copies.of_copies(self.shots, self.lane, self.stretch, self.copies_made)
+        self.copies_made += choices
+        self.copies.updates += choices * self.copies.updates_per_lane
+        self.fresh_shortlist.read(self.copies, self.copies.best_copy(lane, choices))
+        return 0
+
+    cdef int fresh_trial(self, Contest contest, const Level* level, bint is_wary) except -1 nogil:
+        """Beliefs can mislead every copy alike, so a *wary* trial heeds them less."""
+        cdef Py_ssize_t index
         cdef int32_t column
-        if lane == 0 or not self.has_copies:
-            self.copies.of_copies(self.shots, self.lane, self.stretch, self.copies_made - lane)
-            self.has_copies = True
-        self.copies_made += 1
-        self.copies.updates += self.copies.updates_per_lane
-        self.fresh_shortlist.read(self.copies, lane)
+        cdef uint64_t flips = contest.flips
+        self.read_next_copy(LEAST_LANES if level.picks_copies and not is_wary else 1)
         self.list_start(contest)
         self.fresh_shortlist.rank_all(self.stretch, 0)
         self.fresh_shortlist.promote(&contest.degeneracy.met)
         self.fresh_shortlist.select(level.least_columns + level.columns_per_error * self.start.size)
-        self.fresh_shortlist.shuffle(0)
+        self.fresh_shortlist.shuffle(level.fresh_spread if is_wary else 0)
         self.begin(contest)
         for column in self.fresh_shortlist.order.items[:self.fresh_shortlist.order.size]:
             self.cycles.add(column, contest.change_of(column), True)
@@ -195,7 +208,12 @@ cdef class Search:
         for index in range(self.cycles.num_cycles):
             if has_bit(contest.chosen, self.cycles.cycles[index].column):
                 self.cycles.flip(index)
+        if self.is_suspect:
+            self.pairs.flip_best(self.cycles)
         self.cycles.descend(False)
+        for index in self.cycles.flipped.items[:self.cycles.flipped.size]:
+            flips ^= self.cycles.cycles[index].flips
+        self.votes.add(flips)
         self.base.size = 0
         self.report(contest)
         return self.follow_logical_cycles(contest, level)
@@ -231,10 +249,13 @@ cdef class Search:
         cdef int32_t index = -1
         if not self.cycles.logical.size:
             return 0
+        # A long stretch has room for several rivals that have nothing to do with each other.
+        cdef int64_t places = (self.stretch.end - self.stretch.first) // self.tables.window_overlap
+        cdef int64_t followed = level.rivals * max(places // 2, 1)
         self.cycles.save()
         for attempt in range(MOST_RIVALS):
             index = self.cycles.next_logical(index, attempt >= level.rivals)
-            if index < 0 or attempt >= level.rivals and self.cycles.changes[index] > FAR:
+            if index < 0 or attempt >= followed and self.cycles.changes[index] > FAR:
                 break
             self.cycles.mark_tried(index)
             self.cycles.flip(index)

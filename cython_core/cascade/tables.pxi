@@ -8,6 +8,10 @@
 # three groups: deciding parts, other parts, pairs. Each group is sorted by first detector, so a
 # *stretch* of consecutive detectors has its columns in three runs.
 #
+# A *stray* is a very rare part that does not fit this picture: it reaches further than other
+# columns, or it links a deciding detector or an observable to the other basis. Strays count as
+# deciding, and no shot needs one to be explained.
+#
 # Needs nothing from its siblings.
 
 import numpy as np
@@ -63,20 +67,21 @@ cdef class Tables:
     cdef const int32_t* partner_pairs  # the column that a part makes with each partner
     cdef const int32_t* pair_parts  # two for each pair
     cdef const int32_t* group_starts  # for each group and detector, its first column from there on
-    cdef const int32_t[::1] ranks  # the number here of each of the model's detectors
+    cdef const int32_t[::1] detector_places  # the number here of each of the model's detectors
     cdef const int8_t[::1] is_deciding  # for each detector, whether its parts are
     cdef const int32_t[::1] model_columns  # the model's number for each column here
+    cdef const int32_t[::1] strays
     cdef const int32_t[::1] silent_weights  # of the errors that fire no detector
     cdef const uint64_t[::1] silent_classes
     cdef int32_t longest_row
-    cdef int32_t span  # the furthest that a column's last detector lies past its first
+    cdef int32_t span  # the furthest that a last detector lies past the first, but for strays
     cdef int32_t belief_step  # the weight of one unit of belief
-    cdef int32_t margin  # in detectors: how far the surroundings of a doubt reach
+    cdef int32_t window_overlap  # in detectors: how far a search looks past a core or a doubt
     cdef int32_t core  # in detectors: how far each window of a long model moves on
     cdef int32_t most_rows  # of one elimination
     cdef int32_t usual_parts
 
-    def __init__(self, layout):
+    def __init__(self, layout, windows):
         cdef list owner = []
         self.arrays = owner
         self.num_detectors, self.num_columns = layout.check_matrix.shape
@@ -93,13 +98,18 @@ cdef class Tables:
         self.pair_parts = <const int32_t*>address_of(owner, layout.pair_parts, "i4")
         self.group_starts = <const int32_t*>address_of(owner, layout.group_starts, "i4")
         self.list_partners(layout.pair_parts.ravel(), layout.byte_weights)
-        self.ranks, self.is_deciding = layout.ranks, layout.is_deciding.view(np.int8)
+        self.detector_places, self.strays = layout.detector_places, layout.strays
+        self.is_deciding = layout.is_deciding.view(np.int8)
         self.model_columns = layout.model_columns
         self.silent_weights, self.silent_classes = layout.silent_weights, layout.silent_classes
         self.longest_row = np.diff(rows.indptr).max(initial=0)
         self.span, self.belief_step = layout.span, layout.belief_step
-        self.margin, self.core, self.most_rows = layout.margin, layout.core, layout.most_rows
-        self.usual_parts = layout.usual_parts
+        self.cut_into(windows)
+
+    def cut_into(self, windows):
+        """Only for tables that no `Cascader` is using."""
+        self.window_overlap, self.core = windows.overlap, windows.core
+        self.most_rows, self.usual_parts = windows.most_rows, windows.usual_parts
 
     cdef int list_partners(self, pair_parts, byte_weights) except -1:
         by_part = np.argsort(pair_parts, kind="stable")
@@ -156,6 +166,10 @@ cdef class Tables:
         if self.num_detectors - core.end < <int64_t>self.core + self.core // 2:
             return Range(first=core.end, end=self.num_detectors)
         return Range(first=core.end, end=core.end + self.core)
+
+    cdef inline bint is_centred_in(self, Range extent, Range core) noexcept nogil:
+        """Whatever is twice the overlap long, or less, lies whole in the window of that core."""
+        return core.first <= extent.first + (extent.end - 1 - extent.first) // 2 < core.end
 
     cdef inline Range columns_in(self, int group, Range stretch) noexcept nogil:
         """The group's columns whose first detector is in the stretch."""

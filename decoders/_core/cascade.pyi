@@ -10,7 +10,9 @@ MOST_ROWS: int
 def vector_paths() -> list[str]: ...
 
 class Tables:
-    def __init__(self, layout: object) -> None: ...  # a `CascadeLayout`, from the layer above
+    # These are a `CascadeLayout` and its `Windows`, from the layer above.
+    def __init__(self, layout: object, windows: object) -> None: ...
+    def cut_into(self, windows: object) -> None: ...
     def reweigh(
         self,
         weights: Indices,
@@ -19,15 +21,7 @@ class Tables:
     ) -> None: ...
 
 class Cascader:
-    def __init__(
-        self,
-        tables: Tables,
-        *,
-        schedule: object,  # a `Schedule`, likewise
-        lightest_logical: float,
-        horizon: float,
-        path: str,
-    ) -> None: ...
+    def __init__(self, tables: Tables, schedule: object, *, path: str) -> None: ...  # a `Schedule`
     @property
     def belief_updates(self) -> int: ...
     @property
@@ -37,6 +31,12 @@ class Cascader:
     def solve(
         self, starts: Offsets, fired_detectors: Indices, *, whole: bool
     ) -> tuple[Offsets, Indices, Floats, npt.NDArray[np.uint8], Bools]: ...
+
+class Probe:
+    def __init__(self, tables: Tables, schedule: object, *, path: str) -> None: ...
+    def run(
+        self, wide: object, narrow: object
+    ) -> tuple[float, list[list[tuple[int, float, int]]]]: ...
 
 class HalfTable:
     def __init__(

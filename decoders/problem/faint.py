@@ -6,7 +6,7 @@ from ..arrays import Bools
 from .folding import FoldedModel
 
 # Under the usual circuit noise, the rarest column is about 200 times rarer than the likely ones.
-_FAINT = 1e-3
+FAINT = 1e-3
 
 
 def faint_columns(model: FoldedModel) -> Bools:
@@ -17,4 +17,4 @@ def faint_columns(model: FoldedModel) -> Bools:
     """
     chances = np.sort(model.probabilities[model.weights > 1e-9])[::-1][: model.num_detectors]
     scale = chances[len(chances) // 2] if len(chances) else 0
-    return np.asarray(model.probabilities < _FAINT * scale)
+    return np.asarray(model.probabilities < FAINT * scale)

@@ -41,6 +41,8 @@ def sparser_rows(
     if basis.sizes.sum() < _MUCH_SPARSER * given or basis.is_dense:
         basis.eliminate_while_it_gains(probabilities[~is_faint])
     basis.empty_heavy_redundant_rows()
+    if basis.sizes.sum() > _MUCH_SPARSER * given and basis.rows.nnz + basis.faint.nnz > checks.nnz:
+        return None  # the rows were good, and only seemed loose without their faint entries
     return BinaryMatrix(basis.mixing)
 
 

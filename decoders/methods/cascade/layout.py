@@ -1,24 +1,21 @@
 """Lays out a model for the cascade's kernel, in integers scaled from the model itself."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import numpy.typing as npt
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..._core import cascade
 from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, group_starts
 from ...problem.folding import FoldedModel, weights_of
-from ...problem.symptoms import class_keys, reachable_flips, silent_columns
+from ...problem.symptoms import class_keys, silent_columns
 from ..frontier.sweep_order import sweep_order
-from .pairs import Keys, find_pairs
+from .pairs import Keys
+from .structure import ends_of, structural_columns, structure_of
 
 Bytes = npt.NDArray[np.int8]
 
-_LEAST_TYPICAL_WEIGHT = 5.0
-_LEAST_CORE = 1024
+_LEAST_TYPICAL_WEIGHT = 5.0  # a doubt of a few nats is worth settling however light errors are
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,26 +31,30 @@ class CascadeLayout:
     pair_parts: Indices
     group_starts: Indices
     """For each group and detector, the group's first column that begins there or later."""
-    ranks: Indices
+    detector_places: Indices
     """The number here of each of the model's detectors."""
     is_deciding: Bools
     model_columns: Indices
+    strays: Indices
+    main_parts: Integers
+    """The parts that the model's shape is taken from."""
     silent_weights: Indices
     """Of the errors that fire no detector. They explain nothing, but they bound the gap."""
     silent_classes: Keys
-    typical_weight: float
+    mean_weight: float
     """Of the errors that happen, in nats."""
+    typical_weight: float
+    """The same, but never small. It is the unit of beliefs and doubts."""
+    lone_weight: float
+    """Of the parts of the errors that happen, as errors by themselves."""
     belief_step: int
     """The weight of one unit of belief."""
     span: int
-    """The furthest that a column's last detector lies past its first."""
-    margin: int
-    """Over how many detectors on either side the cause of a doubt may lie."""
-    core: int
-    """By how many detectors each window of a long model moves on."""
-    most_rows: int
-    usual_parts: int
-    """The correction of a window seldom has more deciding parts."""
+    """The furthest that a column's last detector lies past its first, but for strays."""
+    width: float
+    """How many detectors have columns on both sides of a cut: in a circuit, about one round's."""
+    expected_parts: float
+    """How many deciding parts a shot's errors have."""
     mean_degree: float
     """How many detectors a deciding part fires."""
     mean_row: float
@@ -69,35 +70,31 @@ class CascadeLayout:
 
 
 def cascade_layout(model: FoldedModel) -> CascadeLayout:
-    order = sweep_order(model, stable_ties=True)
+    is_structural = structural_columns(model)
+    order = sweep_order(model, stable_ties=True, columns=is_structural)
     matrix = model.check_matrix[order, :]
     matrix.sort_indices()
     num_detectors = len(order)
     classes = class_keys(model.observable_matrix)
-    parts_of = find_pairs(matrix, classes, model.weights)
-    is_part = parts_of[:, 0] < 0
-    is_deciding = _linked_to_observables(matrix[:, is_part], classes[is_part])
-    firsts, lasts = matrix.indices[matrix.indptr[:-1]], matrix.indices[matrix.indptr[1:] - 1]
-    groups = np.where(is_part, ~is_deciding[firsts], 2).astype(np.int64)
+    structure = structure_of(model, matrix, classes, is_structural)
+    parts_of, is_deciding, is_main = (
+        structure.parts_of,
+        structure.is_deciding,
+        structure.is_main_part,
+    )
+    is_part, firsts = parts_of[:, 0] < 0, ends_of(matrix)[0]
+    groups = np.where(is_part, ~(is_deciding[firsts] | structure.is_stray), 2).astype(np.int64)
     places = groups * (num_detectors + 1) + firsts
     columns = np.argsort(places, kind="stable").astype(np.int32)
     num_parts = np.count_nonzero(is_part)
     pair_parts = np.argsort(columns).astype(np.int32)[parts_of[columns[num_parts:]]]
 
     weights = model.weights[columns]
-    typical = _typical_weight(model)
+    mean_weight = _weighted_mean(model.weights, -np.log(model.probabilities))
+    typical = max(mean_weight, _LEAST_TYPICAL_WEIGHT)
     belief_step = round(cascade.NAT * typical / cascade.TYPICAL_BELIEF)
     merged = _merged(weights, pair_parts)
     silent, silent_chances = silent_columns(model.problem)
-    width = _width(matrix, firsts)
-    span = int(np.max(lasts - firsts, initial=0))
-    margin = math.ceil(max(width, 1) * max(3, math.sqrt(width) / 2))
-    margin = max(margin, min(math.ceil(width * _reach(model)), cascade.MOST_ROWS // 16))
-    core = max(4 * margin, _LEAST_CORE)
-    if not _windows_see_every_class(model, order, firsts, lasts, core, margin):
-        core = num_detectors
-    expected_parts = np.exp(-merged[groups[columns[:num_parts]] == 0]).sum()
-    expected_parts *= min((core + 2 * margin) / max(num_detectors, 1), 1)
     return CascadeLayout(
         check_matrix=matrix[:, columns],
         classes=classes[columns],
@@ -106,21 +103,23 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         merged_weights=_bytes(merged, belief_step),
         pair_parts=pair_parts,
         group_starts=group_starts(places[columns], 3 * (num_detectors + 1)),
-        ranks=np.argsort(order).astype(np.int32),
+        detector_places=np.argsort(order).astype(np.int32),
         is_deciding=is_deciding,
         model_columns=columns,
+        strays=np.flatnonzero(structure.is_stray[columns]).astype(np.int32),
+        main_parts=np.flatnonzero(is_main[columns]),
         silent_weights=_integers(weights_of(silent_chances)),
         silent_classes=class_keys(model.problem.observable_matrix[:, silent]),
+        mean_weight=mean_weight,
         typical_weight=typical,
+        lone_weight=_weighted_mean(weights[:num_parts], merged),
         belief_step=belief_step,
-        span=span,
-        margin=margin,
-        core=core,
-        most_rows=min(num_detectors, 4 * core, cascade.MOST_ROWS),
-        usual_parts=math.floor(expected_parts + 2 * math.sqrt(expected_parts)),
-        mean_degree=_mean(np.diff(matrix.indptr)[groups == 0]),
+        span=structure.span,
+        width=_width(matrix[:, is_structural]),
+        expected_parts=np.exp(-merged[groups[columns[:num_parts]] == 0]).sum(),
+        mean_degree=_mean(np.diff(matrix.indptr)[is_main & (groups == 0)]),
         mean_row=_mean(
-            np.bincount(matrix[:, is_part].indices, minlength=num_detectors)[is_deciding]
+            np.bincount(matrix[:, is_main].indices, minlength=num_detectors)[is_deciding]
         ),
         density=_mean(_firing_chances(matrix, model.probabilities)[is_deciding]),
     )
@@ -150,58 +149,16 @@ def _bytes(weights: Floats, belief_step: int) -> Bytes:
     return np.rint(cascade.NAT * weights / belief_step).clip(0, 127).astype(np.int8)
 
 
-def _typical_weight(model: FoldedModel) -> float:
-    """The mean weight of the errors that happen."""
-    if not model.num_columns:
-        return _LEAST_TYPICAL_WEIGHT
-    mean = np.average(model.weights, weights=model.probabilities / model.probabilities.max())
-    return max(float(mean), _LEAST_TYPICAL_WEIGHT)
-
-
-def _linked_to_observables(parts: BinaryMatrix, classes: Keys) -> Bools:
-    """For each detector, whether a chain of parts leads from it to one that flips an observable."""
-    firsts = parts.indices[parts.indptr[:-1]]
-    ends = (np.repeat(firsts, np.diff(parts.indptr)), parts.indices)
-    links = scipy.sparse.coo_matrix((np.ones(parts.nnz), ends), shape=(parts.shape[0],) * 2)
-    labels = connected_components(links, directed=False)[1]
-    return np.isin(labels, labels[firsts[classes != 0]])
-
-
-def _width(matrix: BinaryMatrix, firsts: Integers) -> float:
-    """How many detectors have columns on both sides of a cut, on average: about one round's."""
-    earliest = np.arange(matrix.shape[0])
-    np.minimum.at(earliest, matrix.indices, np.repeat(firsts, np.diff(matrix.indptr)))
-    return float(np.sum(np.arange(len(earliest)) - earliest) / max(len(earliest), 1))
-
-
-def _reach(model: FoldedModel) -> float:
-    """Over how many errors in a row the odds of a rival fall by a factor of e.
-
-    By Bhattacharyya's bound. This is more than a few only for errors as likely as not.
-    """
-    chances = model.probabilities
-    if not len(chances):
+def _weighted_mean(values: Floats, rarities: Floats) -> float:
+    """Each value counts by the exponential of minus its rarity."""
+    if not len(values):
         return 0
-    falls = -np.log(4 * chances * (1 - chances)) / 2
-    return 1 / max(float(np.average(falls, weights=chances / chances.max())), 1e-9)
+    return float(np.average(values, weights=np.exp(rarities.min() - rarities)))
 
 
-def _windows_see_every_class(
-    model: FoldedModel, order: Indices, firsts: Integers, lasts: Integers, core: int, margin: int
-) -> bool:
-    """They do not if a logical error must run the model's length, as in a stability experiment."""
-    if len(order) < 1.5 * core:
-        return True
-    wanted = len(reachable_flips(model.check_matrix, model.observable_matrix))
-    seen: list[int] = []
-    for start in range(0, len(order), core):
-        inside = (firsts >= start) & (lasts < start + core + margin)
-        detectors = order[start : start + core + margin]
-        checks = model.check_matrix[:, inside][detectors, :]
-        for flips in reachable_flips(checks, model.observable_matrix[:, inside]):
-            for known in seen:
-                flips = min(flips, flips ^ known)
-            seen += [flips] * (flips > 0)
-        if len(seen) == wanted:
-            return True
-    return False
+def _width(matrix: BinaryMatrix) -> float:
+    """Each cut counts by its own width, so that many small patches do not hide a large one."""
+    earliest = np.arange(matrix.shape[0])
+    np.minimum.at(earliest, matrix.indices, np.repeat(ends_of(matrix)[0], np.diff(matrix.indptr)))
+    widths = np.cumsum(np.bincount(earliest, minlength=len(earliest)) - 1).astype(np.float64)
+    return float(widths @ widths / max(widths.sum(), 1))

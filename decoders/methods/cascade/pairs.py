@@ -18,23 +18,29 @@ _MOST_GROUPS = 6  # a column that touches more is not tried in every way, and jo
 _MOST_UNSPLIT = 0.05  # of the columns that fire both bases
 
 
-def find_pairs(check_matrix: BinaryMatrix, classes: Keys, weights: Floats) -> Indices:
-    """For each column, its two parts, or -1 twice. `classes` has a key for its observables."""
+def find_pairs(
+    check_matrix: BinaryMatrix, classes: Keys, weights: Floats, heeded: Bools | None = None
+) -> Indices:
+    """For each column, its two parts, or -1 twice. `classes` has a key for its observables.
+
+    The bases are found from the `heeded` columns, which are all by default.
+    """
     found = np.full((check_matrix.shape[1], 2), -1, dtype=np.int32)
     if not check_matrix.shape[1]:
         return found
     splitter = _Splitter(check_matrix, classes, weights)
-    groups = _groups(check_matrix, splitter)
+    heeded = np.ones(len(found), dtype=np.bool_) if heeded is None else heeded
+    groups = _groups(check_matrix, splitter, heeded)
     # At distance 3 an edge is two errors at the boundary, and only an observable tells them apart.
     # The other basis then falls into single detectors, which the second guess puts together.
     for in_first_basis in (
-        _two_sides(check_matrix, groups),
+        _two_sides(check_matrix[:, heeded], groups),
         groups == np.bincount(groups).argmax(),
     ):
         first_share = _xor_by_column(check_matrix, splitter.keys * in_first_basis)
         mixed = np.flatnonzero((first_share != 0) & (first_share != splitter.whole))
         parts = splitter.parts(mixed, first_share[mixed])
-        if np.count_nonzero(parts[:, 0] < 0) <= _MOST_UNSPLIT * len(mixed):
+        if np.sum(parts[heeded[mixed], 0] < 0) <= _MOST_UNSPLIT * heeded[mixed].sum():
             found[mixed] = parts
             break
     return found
@@ -71,12 +77,12 @@ def _look_up(wanted: Keys, keys: Keys, order: Integers) -> Integers:
     return np.where(keys[found] == wanted, found, -1)
 
 
-def _groups(matrix: BinaryMatrix, splitter: _Splitter) -> Integers:
+def _groups(matrix: BinaryMatrix, splitter: _Splitter, heeded: Bools) -> Integers:
     """Joins the detectors of each column that is not two columns from different groups.
 
     Columns go by their number of detectors, so that parts have their say before their pairs.
     """
-    degrees = np.diff(matrix.indptr)
+    degrees = np.diff(matrix.indptr) * heeded
     groups: Integers = np.arange(matrix.shape[0])
     for degree in np.unique(degrees[degrees > 1]):
         columns = np.flatnonzero(degrees == degree)

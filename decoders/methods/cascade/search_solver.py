@@ -9,58 +9,64 @@ from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import reachable_flips
 from .answers import LevelledCorrections
+from .constants import Constants
+from .fitted import FITTED
 from .layout import cascade_layout
-from .levels import Effort, probing_schedule, schedule_for
+from .levels import Effort, schedule_for
+from .probe import probe
+from .windows import windows_for
 
-_HORIZON = 5  # in typical weights: a search that finds no rival is worth about this gap
+_GAP_WITHOUT_RIVAL = 5  # in typical weights: about what a search that finds none is worth
 
 
 class PreparedSearch:
     """What the solvers of all threads share."""
 
-    def __init__(self, model: FoldedModel, effort: Effort, joint_levels: int | None = None) -> None:
+    def __init__(
+        self,
+        model: FoldedModel,
+        effort: Effort,
+        joint_levels: int | None = None,
+    ) -> None:
+        self.model = model
         self.layout = layout = cascade_layout(model)
-        self.model, self.tables = model, cascade.Tables(layout)
-        self.lightest_logical = self._probe()
-        self.horizon = min(_HORIZON * layout.typical_weight, self.lightest_logical)
-        if math.isinf(self.lightest_logical) and not reachable_flips(
-            model.check_matrix, model.observable_matrix
-        ):
-            self.horizon = math.inf  # the detectors fix the class
+        windows = windows_for(model, layout)
+        self.tables = cascade.Tables(layout, windows)
+        self.logicals = probe(self.tables, layout, windows, schedule_for(layout, effort, FITTED))
+        self.windows = windows_for(model, layout, self.logicals.length)
+        self.tables.cut_into(self.windows)
+        self._effort, self._joint_levels = effort, joint_levels
+        self._quiet_gap, lightest = self.logicals.gap, self.logicals.lightest
+        self._gap_without_rival = min(_GAP_WITHOUT_RIVAL * layout.typical_weight, lightest)
+        if math.isinf(lightest):
+            if reachable_flips(model.check_matrix, model.observable_matrix):
+                self._quiet_gap = min(self._quiet_gap, self._gap_without_rival)
+            else:
+                self._gap_without_rival = math.inf  # the detectors fix the class
+        self.plan(FITTED)
+
+    def plan(self, constants: Constants) -> None:
+        """Sets the levels of the solvers that are made from now on."""
         schedule = schedule_for(
-            effort,
-            mean_degree=layout.mean_degree,
-            mean_row=layout.mean_row,
-            density=layout.density,
-            distance=self.lightest_logical / layout.typical_weight,
+            self.layout,
+            self._effort,
+            constants,
+            lightest_logical=self.logicals.lightest,
+            quiet_gap=self._quiet_gap,
+            gap_without_rival=self._gap_without_rival,
         )
-        self.schedule = schedule._replace(joint=schedule.joint[:joint_levels])
+        self.schedule = schedule._replace(joint=schedule.joint[: self._joint_levels])
 
     def reweigh(self, weights: Floats) -> None:
         """From now on, its solvers weigh the model's columns so. The layout and levels stay."""
         self.tables.reweigh(*self.layout.scaled(weights))
-
-    def _probe(self) -> float:
-        """The gap of a shot in which nothing fired, or infinity if the search finds no rival."""
-        kernel = cascade.Cascader(
-            self.tables,
-            schedule=probing_schedule(),
-            lightest_logical=math.inf,
-            horizon=math.inf,
-            path=cascade.vector_paths()[0],
-        )
-        return float(kernel.solve(*Selection.of_lists([[]]), whole=False)[2][0])
 
 
 class SearchSolver(Solver):
     def __init__(self, prepared: PreparedSearch, vector_path: str | None = None) -> None:
         self._model = prepared.model
         self._kernel = cascade.Cascader(
-            prepared.tables,
-            schedule=prepared.schedule,
-            lightest_logical=prepared.lightest_logical,
-            horizon=prepared.horizon,
-            path=vector_path or cascade.vector_paths()[0],
+            prepared.tables, prepared.schedule, path=vector_path or cascade.vector_paths()[0]
         )
 
     def solve(self, syndromes: Packed) -> LevelledCorrections:

@@ -45,7 +45,7 @@ def prepared_tables(model: FoldedModel) -> PreparedTables | None:
     heaviest = np.sort(model.weights)[::-1][: len(detectors) + len(observables)]
     if heaviest.sum() - np.log(chances).sum() > _MOST_NATS:
         return None
-    order = sweep_order(model)
+    order = sweep_order(model, stable_ties=True)
     cut = _best_cut(model.check_matrix, order[np.isin(order, detectors)], len(observables))
     if cut is None:
         return None

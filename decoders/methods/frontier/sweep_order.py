@@ -13,7 +13,7 @@ import scipy.sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.csgraph import breadth_first_order, connected_components, reverse_cuthill_mckee
 
-from ...arrays import Floats, Indices, Integers
+from ...arrays import Bools, Floats, Indices, Integers
 from ...problem.folding import FoldedModel
 
 _Graph: TypeAlias = "scipy.sparse.csr_matrix[np.float64]"
@@ -28,15 +28,17 @@ _MOST_BAND_ENTRIES = 3e7
 _MOST_OPERATIONS = 3e10
 
 
-def sweep_order(model: FoldedModel, *, stable_ties: bool = False) -> Indices:
-    """Every detector once, one connected part after another.
+def sweep_order(
+    model: FoldedModel, *, stable_ties: bool = False, columns: Bools | None = None
+) -> Indices:
+    """Every detector once, one connected part after another. Only those `columns` are heeded.
 
     SciPy's banded order breaks ties by NumPy's unstable sort, which differs from CPU to CPU.
     `stable_ties` avoids that. Frontier does without, as that would change its released answers.
     """
     if not model.num_columns:
         return np.arange(model.num_detectors, dtype=np.int32)
-    graph = _detector_graph(model)
+    graph = _detector_graph(model, columns)
     _, parts = connected_components(graph, directed=False)
     order = np.argsort(parts, kind="stable").astype(np.int32)
     graph = _reordered(graph, order)
@@ -49,11 +51,13 @@ def sweep_order(model: FoldedModel, *, stable_ties: bool = False) -> Indices:
     return order
 
 
-def _detector_graph(model: FoldedModel) -> _Graph:
+def _detector_graph(model: FoldedModel, columns: Bools | None) -> _Graph:
     """Joins two detectors by the summed probability of the columns that fire both."""
-    incidence = model.check_matrix.astype(np.float64)
+    incidence, chances = model.check_matrix.astype(np.float64), model.probabilities
+    if columns is not None and not columns.all():
+        incidence, chances = incidence[:, columns], chances[columns]
     weighted = incidence.copy()
-    weighted.data = np.repeat(model.probabilities, np.diff(incidence.indptr))
+    weighted.data = np.repeat(chances, np.diff(incidence.indptr))
     return scipy.sparse.csr_matrix(weighted @ incidence.T)
 
 

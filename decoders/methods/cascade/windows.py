@@ -1,0 +1,91 @@
+"""Cuts a long model into overlapping windows, if that leaves every rival whole in one of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import cascade
+from ...problem.folding import FoldedModel
+from ...problem.symptoms import reachable_flips
+from .layout import CascadeLayout
+from .structure import ends_of
+
+_LEAST_CORE = 1024  # an elimination of fewer rows is no cheaper for each of them
+_OVERLAPS_PER_CORE = 4  # so a detector is searched one and a half times
+_LEAST_WIDTHS = 3  # of the overlap, for the cycles of a code whose distance is small
+
+
+class Windows(NamedTuple):
+    overlap: int
+    """In detectors: how far a search looks past its core, or past a doubt, on either side."""
+    core: int
+    """By how many detectors each window moves on."""
+    most_rows: int
+    """Of one elimination."""
+    usual_parts: int
+    """The correction of a window seldom has more deciding parts."""
+
+
+def windows_for(model: FoldedModel, layout: CascadeLayout, logical_length: int = 0) -> Windows:
+    """`logical_length` is the number of columns in a light logical cycle, once that is known.
+
+    Each column of a rival can take it one width further along the sweep. So from its middle, it
+    reaches half its length in widths. Until the length is known, the model is taken for a square
+    patch that runs through time.
+    """
+    size, width = layout.check_matrix.shape[0], max(layout.width, 1)
+    length = max(logical_length, math.sqrt(width))
+    overlap = max(math.ceil(width * max(_LEAST_WIDTHS, length / 2)), layout.span // 2)
+    overlap = max(overlap, min(math.ceil(width * _reach(model)), cascade.MOST_ROWS // 16))
+    overlap = min(overlap, max(size, 1))
+    core = max(_OVERLAPS_PER_CORE * overlap, _LEAST_CORE)
+    if not _see_every_class(model, layout, core, overlap):
+        core = overlap = size
+    expected_parts = layout.expected_parts * min((core + 2 * overlap) / max(size, 1), 1)
+    return Windows(
+        overlap=overlap,
+        core=core,
+        most_rows=min(size, 4 * core, cascade.MOST_ROWS),
+        usual_parts=math.floor(expected_parts + 2 * math.sqrt(expected_parts)),
+    )
+
+
+def _reach(model: FoldedModel) -> float:
+    """Over how many errors in a row the odds of a rival fall by a factor of e.
+
+    By Bhattacharyya's bound. This is more than a few only for errors as likely as not.
+    """
+    chances = model.probabilities
+    if not len(chances):
+        return 0
+    falls = -np.log(4 * chances * (1 - chances)) / 2
+    return 1 / max(float(np.average(falls, weights=chances / chances.max())), 1e-9)
+
+
+def _see_every_class(model: FoldedModel, layout: CascadeLayout, core: int, overlap: int) -> bool:
+    """They do not if a logical error must run the model's length, as in a stability experiment."""
+    if layout.check_matrix.shape[0] < 1.5 * core:
+        return True
+    main = layout.main_parts
+    matrix = layout.check_matrix[:, main]
+    observables = model.observable_matrix[:, layout.model_columns[main]]
+    firsts, lasts = ends_of(matrix)
+    wanted = len(reachable_flips(matrix, observables))
+    seen: list[int] = []
+    for start in range(0, matrix.shape[0], core):
+        inside = (firsts >= start) & (lasts < start + core + overlap)
+        checks = matrix[:, inside][start : start + core + overlap, :]
+        for flips in reachable_flips(checks, observables[:, inside]):
+            extend_basis(seen, flips)
+        if len(seen) == wanted:
+            return True
+    return False
+
+
+def extend_basis(basis: list[int], flips: int) -> bool:
+    """Adds a class unless it is the XOR of some that the basis has, and tells whether it did."""
+    for known in basis:
+        flips = min(flips, flips ^ known)
+    basis += [flips] * (flips > 0)
+    return flips > 0
