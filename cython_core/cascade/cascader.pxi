@@ -234,10 +234,12 @@ cdef class Cascader:
             if level and not (
                 self.has_close_rival(&self.levels[index], strain, trials)
                 or self.is_unconfirmed()
-                and self.is_worth(trials, 4 * self.doubts.largest_piece)
+                and (self.search.is_suspect or self.is_worth(trials, 4 * self.doubts.largest_piece))
             ):
                 break
             level = &self.levels[index]
+            # Picking is costly, and pays only where most fresh trials go astray.
+            self.search.picks_copies = 4 * self.confirmations() < self.search.votes.total
             self.highest_level = max(self.highest_level, index)
             self.search.run(self.joint, stretch, level)
             self.joint.sum_degeneracy(self.rules.half_credit_length)
@@ -258,8 +260,8 @@ cdef class Cascader:
         return is_in_doubt(level, self.doubts.gap_without_rival, strain, self.search.unrest)
 
     cdef inline bint is_unconfirmed(self) noexcept nogil:
-        if self.search.is_exhaustive:
-            return False
+        if self.search.is_exhaustive or 2 * self.search.weight <= self.doubts.lightest_logical:
+            return False  # no other class can hold a lighter correction
         if self.search.is_suspect:
             return self.confirmations() < self.rules.suspect_confirmations
         return self.search.votes.total and self.confirmations() < self.rules.confirmations

@@ -6,8 +6,8 @@
 # surface, colour and bicycle codes.
 #
 # Strain says nothing where the beliefs themselves are poor, as they are among parts that each fire
-# many detectors. So a piece of such parts is *suspect* if it is at least half as heavy as the
-# lightest logical cycle, since only then can another class hold a lighter one.
+# many detectors. Such parts are *dense*. They are *suspect* if together they weigh more than half
+# of the lightest logical cycle, since only then can another class hold a lighter correction.
 #
 # A window is cut into 64 *segments*, so that a set of them is a word.
 #
@@ -53,13 +53,15 @@ cdef class Doubts:
     cdef Range window
     cdef int32_t[NUM_SEGMENTS] strains  # the worst of the pieces that reach into each, as beliefs
     cdef int32_t worst_strain
-    cdef double suspect_degree  # a piece whose parts fire fewer detectors, on average, is never one
+    cdef const int8_t[::1] is_dense  # for each detector, whether its parts fire many
+    cdef double piece_share
     cdef uint64_t suspects  # the segments around them, and around strays that the beliefs point to
     cdef Py_ssize_t largest_piece  # in parts
     cdef int64_t hidden_gap  # what to assume of a rival that has not been found
 
     def __init__(self, Tables tables not None, Contest screen not None, schedule):
-        self.tables, self.screen, self.suspect_degree = tables, screen, schedule.suspect_degree
+        self.tables, self.screen, self.piece_share = tables, screen, schedule.piece_share
+        self.is_dense = schedule.is_dense.view("i1")
         self.lightest_logical = round(min(schedule.lightest_logical * NAT, NO_RIVAL))
         self.gap_without_rival = round(min(schedule.gap_without_rival * NAT, NO_RIVAL))
 
@@ -85,8 +87,6 @@ cdef class Doubts:
             size = self.screen.pieces.size_of(piece)
             heaviest = max(heaviest, -self.screen.total_change(parts, size))
             self.largest_piece = max(self.largest_piece, size)
-            if self.is_suspect(parts, size):
-                self.suspects |= self.around(self.screen.extent_of_columns(parts, size))
             for part in parts[:size]:
                 strain += max(beliefs[part], 0) + self.beyond_beliefs(part)
             if strain:
@@ -94,24 +94,33 @@ cdef class Doubts:
                 segments = self.segments_of(self.screen.extent_of_columns(parts, size))
                 for segment in range(segments.first, segments.end):
                     self.strains[segment] = max(self.strains[segment], strain)
+        self.suspect_dense_parts()
         self.suspect_strays(beliefs)
         self.hidden_gap = self.gap_without_rival
         if is_first_level and self.lightest_logical != NO_RIVAL:
             # So short a list can miss a light logical cycle that runs through a piece.
-            explained = 3 * heaviest // 2
+            explained = <int64_t>(self.piece_share * heaviest)
             if self.parts.size > self.tables.usual_parts:
                 # At low noise, only such shots fail, and their pieces may well lie in a row.
                 explained = -2 * self.screen.total_change(self.parts.items, self.parts.size)
             self.hidden_gap = min(self.gap_without_rival, max(self.lightest_logical - explained, 0))
         return 0
 
-    cdef inline bint is_suspect(self, const int32_t* parts, Py_ssize_t size) noexcept nogil:
-        cdef int64_t weight = 0, degrees = 0
-        cdef int32_t part
-        for part in parts[:size]:
+    cdef inline void suspect_dense_parts(self) noexcept nogil:
+        """One rival can run through all those that lie within two columns of each other."""
+        cdef int64_t weight = 0
+        cdef int32_t part, first
+        cdef Range run = Range(first=0, end=0)
+        for part in self.parts.items[:self.parts.size]:
+            first = self.tables.first_detector(part)
+            if not self.is_dense[first]:
+                continue
+            if not weight or first > run.end + 2 * self.tables.span:
+                weight, run.first = 0, first
             weight += self.tables.weights[part]
-            degrees += self.tables.detectors_of(part + 1) - self.tables.detectors_of(part)
-        return 2 * weight >= self.lightest_logical and degrees >= self.suspect_degree * size
+            run.end = max(run.end, self.tables.last_detector(part) + 1)
+            if 2 * weight > self.lightest_logical:
+                self.suspects |= self.around(run)
 
     cdef inline void suspect_strays(self, const int8_t* beliefs) noexcept nogil:
         """The screen cannot weigh a stray that fires the other basis."""

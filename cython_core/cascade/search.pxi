@@ -34,7 +34,6 @@ cdef struct Level:  # as the Python class of this name describes it, with `doubt
     int32_t rivals
     int32_t rerank
     int32_t fresh_spread
-    bint picks_copies
     double trust
 
 
@@ -53,9 +52,11 @@ cdef class Search:
     cdef IndexList base  # how the start differs from the correction
     cdef Py_ssize_t lane  # of the current shot
     cdef Py_ssize_t copies_made  # of the current stretch
+    cdef bint picks_copies  # whether fresh trials are to take the best of several
     cdef bint is_suspect  # whether that stretch has a suspect piece
     cdef bint is_exhaustive  # the latest level took every column, and they made only a few cycles
     cdef int64_t unrest  # the largest gain of the latest level
+    cdef int64_t weight  # of the correction within the stretch, after the latest joint level
     cdef int64_t trials_run
     # These describe the current call.
     cdef Range stretch
@@ -82,7 +83,7 @@ cdef class Search:
         self.stretch, self.num_groups = stretch, NUM_GROUPS if contest.is_joint else 1
         contest.largest_gain = 0
         for trial in range(level.fresh_trials):
-            self.fresh_trial(contest, level, trial % 4 == 3)
+            self.fresh_trial(contest, level, trial % (2 if self.is_suspect else 4) == 1)
         for trial in range(level.trials):
             if trial % level.rerank == 0:
                 count = self.rank(contest, level)
@@ -93,6 +94,9 @@ cdef class Search:
             self.report(contest)
             self.follow_logical_cycles(contest, level)
         self.unrest = contest.largest_gain
+        if contest.is_joint:
+            self.list_start(contest)
+            self.weight = -contest.total_change(self.start.items, self.start.size)
         self.is_exhaustive = (
             self.shortlist.columns.size < count and self.cycles.num_cycles <= level.rivals
         )
@@ -191,7 +195,10 @@ cdef class Search:
         cdef Py_ssize_t index
         cdef int32_t column
         cdef uint64_t flips = contest.flips
-        self.read_next_copy(LEAST_LANES if level.picks_copies and not is_wary else 1)
+        if is_wary and self.picks_copies:  # any of the copies that the last trial picked among
+            self.fresh_shortlist.read(self.copies, (self.copies_made - 1) % self.copies.path.lanes)
+        else:
+            self.read_next_copy(LEAST_LANES if self.picks_copies else 1)
         self.list_start(contest)
         self.fresh_shortlist.rank_all(self.stretch, 0)
         self.fresh_shortlist.promote(&contest.degeneracy.met)

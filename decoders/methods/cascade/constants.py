@@ -1,37 +1,33 @@
-"""What each of the cascade's constants means. `fitted.py` has their values.
+"""What each of the cascade's fitted constants means. `fitted.py` has their values.
 
-Weights and gaps are in units of the typical error's weight. Levels are numbered by their *depth*,
-which is 0 for the first joint level.
+Weights and gaps are in units of the typical error's weight. A joint level's *depth* is the number
+of joint levels before it. `cython_core/cascade/cascade.pyx` explains the other words.
 """
 
 from typing import NamedTuple
 
 
 class Family(NamedTuple):
-    """The constants that differ between models whose parts are edges and the rest."""
+    """The constants that differ between models whose parts are edges and all others."""
 
     doubt: float
-    """A rival that is closer than this gets a joint level."""
+    """A rival with a smaller gap than this gets a joint level."""
     doubt_decay: float
     """What that bound is multiplied by at each further depth."""
     doubt_per_strain: float
     """How much the bound grows with the strain."""
     strain_decay: float
     """What that is multiplied by at each further depth."""
-    second_look: float
-    """How much wider both bounds are for the second screen level."""
     usual_density: float
     """The share of detectors that fire, for which the bounds hold as they stand."""
+    least_widening: float
+    """The least that the bounds are multiplied by, where failures are commoner than usual."""
     first_fresh_depth: int
     """The depth from which levels have fresh trials."""
     fresh_share: float
     """Of the trials of such a level."""
     look_columns: float
     """The shortlist of the second screen level has at least this many."""
-    columns_per_error: float
-    """A shortlist grows by this many for each error of the correction."""
-    damping: int
-    """In eighths: how much of each message of belief propagation is kept."""
     screen_trust: float
     """What a gap is worth after the first screen level, as a share of its face value."""
 
@@ -44,35 +40,51 @@ class Constants(NamedTuple):
     passes_per_density: float
     """How many more it gets as more of the detectors fire."""
     fresh_passes: int
-    """For the first copies of a shot."""
+    """Of belief propagation, for the first copies of a shot."""
     message_ceiling: float
-    """For copies."""
+    """The most that one detector adds to a belief, in those copies."""
     noise: float
     """On the priors of a copy and on the ranks of a trial, as a share of the mean weight."""
+    second_look: float
+    """How much wider the bounds are for the second screen level than at depth 0."""
+    piece_share: float
+    """A rival that the first level misses may be lighter by this times the heaviest piece."""
     glance_columns: float
     """The shortlist of the first screen level has at least this many."""
     glance_columns_per_error: float
+    """It grows by this many for each error of the correction."""
     joint_columns: float
-    """That of a joint level has at least this many."""
+    """The shortlist of a joint level has at least this many."""
+    columns_per_error: float
+    """Those of the later levels grow by this many, unless they have fresh trials."""
     fresh_columns_per_error: float
+    """Then they grow by this many."""
     screen_caution: int
+    """In sixteenths: how far ranks go by what the correction pays, and not by beliefs."""
     joint_caution: int
     rivals: int
     """How many logical cycles a trial follows up. The first screen level follows one."""
     trials: float
     """At depth 0. Each further level has twice as many."""
     trials_per_squared_length: float
+    """A rival of n columns is searched for no more than this times n squared trials."""
     confirmations: int
+    """How many a stretch needs once it has had fresh trials."""
     suspect_confirmations: int
-    suspect_degree: float
+    """How many a stretch with suspect parts needs."""
+    dense_degree: float
+    """The parts of a detector are dense if they fire this many detectors, on average."""
     half_credit_length: float
+    """A rival of this many columns is credited with half of its estimated degeneracy."""
     screen_discount: float
+    """How much of the strain counts against a gap after a screen level."""
     joint_discount: float
+    """The same after a joint level."""
     usual_distance: float
     """The weight of the lightest logical cycle, for which the bounds hold as they stand."""
     most_widening: float
     """The most that the bounds are multiplied by, where failures are rarer than usual."""
-    first_picking_depth: int
-    usual_lightening: float
     usual_row: float
     """Where more parts fire a detector, shortlists grow with the square of their number."""
+    usual_lone_weight: float
+    """Where parts are heavier without their pairs, the bounds grow with the square of that."""

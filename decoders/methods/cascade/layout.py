@@ -57,6 +57,8 @@ class CascadeLayout:
     """How many deciding parts a shot's errors have."""
     mean_degree: float
     """How many detectors a deciding part fires."""
+    degrees: Floats
+    """The same for the parts of each detector."""
     mean_row: float
     """How many parts fire a deciding detector."""
     density: float
@@ -95,6 +97,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
     belief_step = round(cascade.NAT * typical / cascade.TYPICAL_BELIEF)
     merged = _merged(weights, pair_parts)
     silent, silent_chances = silent_columns(model.problem)
+    rows = np.bincount(matrix[:, is_main].indices, minlength=num_detectors)
     return CascadeLayout(
         check_matrix=matrix[:, columns],
         classes=classes[columns],
@@ -118,9 +121,8 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         width=_width(matrix[:, is_structural]),
         expected_parts=np.exp(-merged[groups[columns[:num_parts]] == 0]).sum(),
         mean_degree=_mean(np.diff(matrix.indptr)[is_main & (groups == 0)]),
-        mean_row=_mean(
-            np.bincount(matrix[:, is_main].indices, minlength=num_detectors)[is_deciding]
-        ),
+        degrees=(matrix @ (is_main * np.diff(matrix.indptr))) / np.maximum(rows, 1),
+        mean_row=_mean(rows[is_deciding]),
         density=_mean(_firing_chances(matrix, model.probabilities)[is_deciding]),
     )
 

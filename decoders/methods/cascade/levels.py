@@ -4,6 +4,7 @@ import math
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..._core import cascade
+from ...arrays import Bools
 from .constants import Constants, Family
 from .layout import CascadeLayout
 
@@ -43,8 +44,6 @@ class Level(NamedTuple):
     """Of the noise on each trial's ranks, in units of belief."""
     fresh_spread: int = 0
     """The same for a wary fresh trial."""
-    picks_copies: bool = False
-    """Whether the other fresh trials each take the best of 16 copies."""
     rivals: int = 1
     """How many of its lightest logical cycles a trial follows up, however heavy they are."""
     rerank: int = 1
@@ -68,18 +67,14 @@ class Propagation(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """The constants that the kernel applies itself. `Constants` says what they mean."""
+
     screen_discount: float
-    """How much of the strain counts against a gap after a screen level."""
     joint_discount: float
-    """The same after a joint level."""
     half_credit_length: float
-    """A rival of this many columns is credited with half of its estimated degeneracy."""
     trials_per_squared_length: float
-    """A rival of n columns is searched for no more than this times n squared trials."""
     confirmations: int
-    """How many a stretch needs once it has had fresh trials."""
     suspect_confirmations: int
-    """How many a stretch with a suspect piece needs."""
 
 
 class Schedule(NamedTuple):
@@ -90,8 +85,10 @@ class Schedule(NamedTuple):
     joint: tuple[Level, ...]
     """These search the true columns, of both bases."""
     rules: Rules
-    suspect_degree: float
-    """A piece can be suspect if its parts fire this many detectors, on average."""
+    is_dense: Bools
+    """For each detector, whether its parts fire so many that a piece there can be suspect."""
+    piece_share: float
+    """A rival that the first level misses may be lighter by this times the heaviest piece."""
     lightest_logical: float
     """In nats, like the next two. Each may be infinite."""
     quiet_gap: float
@@ -118,11 +115,11 @@ def schedule_for(
     family, spending = constants.edges if has_edges else constants.hyperedges, _SPENDING[effort]
     quietness = math.sqrt(family.usual_density / max(layout.density, 1e-9))
     distance = lightest_logical / layout.typical_weight / constants.usual_distance
-    widening = max(min(quietness, distance, constants.most_widening), 0.7 if has_edges else 1)
+    widening = max(min(quietness, distance, constants.most_widening), family.least_widening)
     # Long rows need long shortlists, and even so a rival is more easily missed.
     crowding = min(max(layout.mean_row / constants.usual_row, 1), 2)
     # Where a part is far heavier alone than with its pairs, a wrong guess at them costs that much.
-    lightening = layout.lone_weight / layout.typical_weight / constants.usual_lightening
+    lightening = layout.lone_weight / layout.typical_weight / constants.usual_lone_weight
     widening *= spending.doubts * crowding * min(max(lightening, 1), 2) ** 2
     spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight
 
@@ -143,9 +140,11 @@ def schedule_for(
     look = glance._replace(
         # At very low noise, a rival runs far through quiet detectors, and few shots get here.
         least_columns=round(family.look_columns * min(max(quietness**2 / 8, 1), 4)),
-        columns_per_error=round(family.columns_per_error),
+        columns_per_error=round(constants.columns_per_error),
         trials=math.ceil(2 * spending.trials),
         spread=round(spread),
+        # The denser the parts, the less their beliefs deserve heed.
+        fresh_spread=round(2 * spread * max(layout.mean_degree / constants.dense_degree, 1) ** 3),
         rivals=constants.rivals,
         trust=math.sqrt(family.screen_trust),
     )
@@ -158,7 +157,7 @@ def schedule_for(
     return Schedule(
         of_shots=Propagation(
             passes=constants.passes + math.floor(constants.passes_per_density * layout.density),
-            damping=family.damping,
+            damping=7 if has_edges else 6,  # hyperedges make more short loops
         ),
         of_copies=Propagation(
             passes=constants.fresh_passes,
@@ -168,7 +167,7 @@ def schedule_for(
             spread=spread,
             doublings=3,
         ),
-        screen=(gated(glance, 0, 0), gated(look, widening * family.second_look, 0)),
+        screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look, 0)),
         joint=tuple(gated(level, widening, depth) for depth, level in enumerate(joint)),
         rules=Rules(
             screen_discount=constants.screen_discount,
@@ -178,7 +177,8 @@ def schedule_for(
             confirmations=math.ceil(spending.doubts * constants.confirmations),
             suspect_confirmations=math.ceil(spending.doubts * constants.suspect_confirmations),
         ),
-        suspect_degree=constants.suspect_degree,
+        is_dense=layout.degrees >= constants.dense_degree,
+        piece_share=constants.piece_share,
         lightest_logical=lightest_logical,
         quiet_gap=quiet_gap,
         gap_without_rival=gap_without_rival,
@@ -192,15 +192,13 @@ def _joint_level(
     trials = math.ceil(spending.trials * constants.trials * 2**depth)
     is_fresh = depth >= family.first_fresh_depth
     fresh_trials = min(round(family.fresh_share * trials), trials - 1) if is_fresh else 0
-    per_error = constants.fresh_columns_per_error if is_fresh else family.columns_per_error
+    per_error = constants.fresh_columns_per_error if is_fresh else constants.columns_per_error
     return look._replace(
         least_columns=round(constants.joint_columns),
         columns_per_error=round(per_error),
         caution=constants.joint_caution,
         trials=trials - fresh_trials,
         fresh_trials=fresh_trials,
-        fresh_spread=2 * look.spread,
-        picks_copies=depth >= constants.first_picking_depth,
         rerank=6,
         trust=look.trust ** (0.5**depth),
     )

@@ -1,0 +1,235 @@
+"""Fits the cascade's constants on half of the zoo's kinds. See docs/audit.md."""
+
+import argparse
+import math
+import multiprocessing
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from zoo import kinds
+
+from sinterkit import DecodingProblem
+from sinterkit.arrays import Floats, Indices, Selection
+from sinterkit.auditing.alternatives import CLEARLY_HEAVIER, Alternatives, logical_excess
+from sinterkit.files.output import write_whole
+from sinterkit.methods.cascade.constants import Constants, Family
+from sinterkit.methods.cascade.fitted import FITTED
+from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
+from sinterkit.methods.cascade.table_solver import prepared_tables
+from sinterkit.problem.folding import fold
+from sinterkit.problem.reduction import reductions
+
+TABLE = Path(__file__).resolve().parents[2] / "decoders" / "methods" / "cascade" / "fitted.py"
+
+# The aim. A shot's loss is that of its gap as a forecast, and more if it fails or could have won.
+_NATS_PER_FAILURE, _NATS_PER_AVOIDABLE = 2, 6
+_PRICE_OF_WORK = 0.05  # twice the work must buy 3.5% less loss
+_PRICE_OF_QUIET_WORK = 0.15  # the same at the noise of real devices, where users need most shots
+_BELIEFS_PER_COLUMN = 300  # so many updates take about as long as eliminating a column
+_STANDARD_ERRORS = 1.5  # by which a step must gain
+_STEP = 1.3
+
+_QUIET = [
+    kinds.Model("quiet-surface", 9, 0.001, kinds.surface),
+    kinds.Model("quiet-colour", 9, 0.001, kinds.colour),
+    kinds.Model("quiet-bicycle", 90, 0.001, kinds.bicycle_one_basis),
+]
+# These keep a promise that no sample of this size could see broken: see docs/cascade.md.
+_FIXED = {"suspect_confirmations", "dense_degree"}
+_SHARES = {"doubt_decay", "strain_decay", "fresh_share", "screen_trust"}
+
+
+class Outcome(NamedTuple):
+    losses: Floats
+    work: float
+    failures: int
+    avoidable: int
+
+
+class Sample:
+    """Fixed shots of one model: enough for 100 failures, or as many as the seconds allow."""
+
+    def __init__(self, source: kinds.Model, seconds: float) -> None:
+        self.is_quiet = source in _QUIET
+        problem = DecodingProblem.from_dem(source.dem())
+        self._model = model = next(reductions(fold(problem), "sum")).model
+        self.is_searched = prepared_tables(model) is None
+        self._search = PreparedSearch(model, "balanced")
+        self._alternatives = Alternatives(model)
+        self._known: dict[int, list[Indices]] = {}
+        self._outcomes: dict[str, Outcome] = {}
+        random, solver = np.random.RandomState(0), SearchSolver(self._search)
+        errors: list[Indices] = []
+        failures, spent = 0, 0.0
+        while self.is_searched and failures < 100 and spent < seconds:
+            more = _drawn(model.probabilities, len(errors) // 4 + 1, random)
+            batch = Selection.of_lists(more)
+            began = time.process_time()
+            predicted = solver.predict(batch.xor_of(model.check_matrix)).observables
+            spent += time.process_time() - began
+            failures += (predicted != batch.xor_of(model.observable_matrix)).any(axis=1).sum()
+            errors += more
+        self._errors = Selection.of_lists(errors)
+
+    def outcome(self, constants: Constants) -> Outcome:
+        self._search.plan(constants)
+        key = repr(self._search.schedule)
+        if key not in self._outcomes:
+            self._outcomes[key] = self._decoded(SearchSolver(self._search))
+        return self._outcomes[key]
+
+    def _decoded(self, solver: SearchSolver) -> Outcome:
+        model = self._model
+        syndromes = self._errors.xor_of(model.check_matrix)
+        predicted = solver.predict(syndromes)
+        work = solver.work["columns"] + solver.work["beliefs"] / _BELIEFS_PER_COLUMN
+        failed = (predicted.observables != self._errors.xor_of(model.observable_matrix)).any(axis=1)
+        losses = np.logaddexp(0, np.where(failed, 1, -1) * predicted.gap)
+        losses += _NATS_PER_FAILURE * failed
+        corrections, avoidable = solver.solve(syndromes[failed]).columns, 0
+        for place, shot in enumerate(np.flatnonzero(failed).tolist()):
+            if shot not in self._known:
+                self._known[shot] = self._alternatives.of(_row(self._errors, shot))
+            ours = _row(corrections, place)
+            if any(
+                logical_excess(model, ours, other) > CLEARLY_HEAVIER for other in self._known[shot]
+            ):
+                losses[shot] += _NATS_PER_AVOIDABLE
+                avoidable += 1
+        return Outcome(losses, work, int(failed.sum()), avoidable)
+
+
+def _drawn(chances: Floats, count: int, random: np.random.RandomState) -> list[Indices]:
+    """Each error happens as often as a Poisson process of the right rate strikes it at all."""
+    rates = np.cumsum(-np.log1p(-chances))
+    return [
+        np.unique(np.searchsorted(rates, rates[-1] * random.rand(size))).astype(np.int32)
+        for size in random.poisson(rates[-1], count)
+    ]
+
+
+def _row(sets: Selection, index: int) -> Indices:
+    return sets.members[sets.starts[index] : sets.starts[index + 1]]
+
+
+_samples: list[Sample] = []  # of one worker
+
+
+def _load(sources: list[kinds.Model], seconds: float) -> None:
+    _samples.extend(filter(lambda each: each.is_searched, (Sample(s, seconds) for s in sources)))
+
+
+def _outcomes(constants: Constants) -> list[tuple[bool, Outcome]]:
+    return [(sample.is_quiet, sample.outcome(constants)) for sample in _samples]
+
+
+class Judge:
+    """Each worker keeps its own models, so that it finds each shot's alternatives once."""
+
+    def __init__(self, sources: list[kinds.Model], seconds: float, workers: int) -> None:
+        spawn = multiprocessing.get_context("spawn")
+        shares = [
+            [each for place, each in enumerate(sources) if (place + place // 4) % workers == worker]
+            for worker in range(workers)
+        ]
+        self._pools = [ProcessPoolExecutor(1, spawn, _load, (share, seconds)) for share in shares]
+
+    def outcomes(self, constants: Constants) -> list[tuple[bool, Outcome]]:
+        running = [pool.submit(_outcomes, constants) for pool in self._pools]
+        return [outcome for future in running for outcome in future.result()]
+
+
+def gain(old: list[tuple[bool, Outcome]], new: list[tuple[bool, Outcome]]) -> tuple[float, float]:
+    """By how much the aim improves on the same shots, and the standard error of that."""
+    num_quiet = sum(is_quiet for is_quiet, _ in old)
+    total = variance = 0.0
+    for (is_quiet, before), (_, after) in zip(old, new, strict=True):
+        saving = math.log(before.work / after.work)
+        if is_quiet:
+            total += _PRICE_OF_QUIET_WORK * saving / num_quiet
+            continue
+        # A model with hardly a failure must not outweigh the others.
+        scale = (before.losses.sum() + 10 * _NATS_PER_AVOIDABLE) * (len(old) - num_quiet)
+        changes = (before.losses - after.losses) / scale
+        total += changes.sum() + _PRICE_OF_WORK * saving / (len(old) - num_quiet)
+        variance += changes @ changes
+    return total, math.sqrt(variance)
+
+
+def names() -> Iterator[tuple[str, ...]]:
+    """The two families' constants come last, since the others change what they should be."""
+    yield from ((name,) for name in Constants._fields[2:] if name not in _FIXED)
+    yield from ((family, name) for family in Constants._fields[:2] for name in Family._fields)
+
+
+def stepped(table: Constants | Family, name: tuple[str, ...], direction: int) -> Constants | Family:
+    value = getattr(table, name[0])
+    if name[1:]:
+        value = stepped(value, name[1:], direction)
+    elif isinstance(value, int):
+        value = max(value + direction * max(round(value * (_STEP - 1)), 1), 1)
+    elif name[0] in _SHARES:
+        value = round(value ** (_STEP**-direction), 2)
+    else:
+        value = float(f"{value * _STEP**direction:.3g}")
+    return table._replace(**{name[0]: value})
+
+
+def source_of(constants: Constants) -> str:
+    def lines(table: Constants | Family, indent: str) -> Iterator[str]:
+        for name, value in table._asdict().items():
+            if isinstance(value, Family):
+                yield from [f"{indent}{name}=Family(", *lines(value, 2 * indent), f"{indent}),"]
+            else:
+                yield f"{indent}{name}={value},"
+
+    head = '"""Written by `benchmark_configs/scripts/fit_cascade.py`. See `constants.py`."""'
+    imports = "from .constants import Constants, Family"
+    return "\n".join(
+        [head, "", imports, "", "FITTED = Constants(", *lines(constants, " " * 4), ")\n"]
+    )
+
+
+def summary(outcomes: list[tuple[bool, Outcome]]) -> str:
+    failures, avoidable = np.sum([outcome[2:] for _, outcome in outcomes], axis=0)
+    work = math.exp(np.mean([math.log(each.work / len(each.losses)) for _, each in outcomes]))
+    return f"{failures} failures, {avoidable} avoidable, {work:.0f} columns' work a shot"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sweeps", type=int, default=1, help="through all the constants")
+    parser.add_argument("--seconds", type=float, default=0.7, help="of decoding, for each model")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--out", type=Path, default=TABLE, help="rewritten after each step")
+    options = parser.parse_args()
+    sources = [model for model in kinds.MODELS if not model.is_held_out]
+    judge = Judge(sources + _QUIET, options.seconds, options.workers)
+    best, outcomes = FITTED, judge.outcomes(FITTED)
+    print(f"At first: {summary(outcomes)}", flush=True)
+    write_whole(options.out, source_of(best).encode())
+    for name in options.sweeps * list(names()):
+        for direction in (1, -1):
+            kept = best
+            while (tried := stepped(best, name, direction)) != best:
+                mean, error = gain(outcomes, tried_outcomes := judge.outcomes(tried))
+                label = f"{'.'.join(name)} {'up' if direction > 0 else 'down'}"
+                print(
+                    f"{label}: gains {mean:.2%} ± {error:.2%}; {summary(tried_outcomes)}",
+                    flush=True,
+                )
+                if mean <= _STANDARD_ERRORS * error:
+                    break
+                best, outcomes = tried, tried_outcomes
+                write_whole(options.out, source_of(best).encode())
+            if best != kept:
+                break
+    print(f"At last: {summary(outcomes)}")
+
+
+if __name__ == "__main__":
+    main()
