@@ -28,6 +28,7 @@ nav:
       - clusters.md
       - circuits.md
       - compare.md
+      - audit.md
       - api.md
   - Reference:
       - reference.md

@@ -15,12 +15,14 @@ from zoo import kinds
 from sinterkit import DecodingProblem
 from sinterkit.arrays import Floats, Indices, Selection
 from sinterkit.auditing.alternatives import CLEARLY_HEAVIER, Alternatives, logical_excess
+from sinterkit.estimation.faults import FaultModel
+from sinterkit.estimation.logical_search import LogicalSearch
 from sinterkit.files.output import write_whole
 from sinterkit.methods.cascade.constants import Constants, Family
 from sinterkit.methods.cascade.fitted import FITTED
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
 from sinterkit.methods.cascade.table_solver import prepared_tables
-from sinterkit.problem.folding import fold
+from sinterkit.problem.folding import FoldedModel, fold
 from sinterkit.problem.reduction import reductions
 
 TABLE = Path(__file__).resolve().parents[2] / "decoders" / "methods" / "cascade" / "fitted.py"
@@ -31,6 +33,7 @@ _PRICE_OF_WORK = 0.05  # twice the work must buy 3.5% less loss
 _PRICE_OF_QUIET_WORK = 0.15  # the same at the noise of real devices, where users need most shots
 _BELIEFS_PER_COLUMN = 300  # so many updates take about as long as eliminating a column
 _STANDARD_ERRORS = 1.5  # by which a step must gain
+_LEAST_GAIN = 0.003  # a smaller one may hide a loss that is too rare for these shots to show
 _STEP = 1.3
 
 _QUIET = [
@@ -38,8 +41,8 @@ _QUIET = [
     kinds.Model("quiet-colour", 9, 0.001, kinds.colour),
     kinds.Model("quiet-bicycle", 90, 0.001, kinds.bicycle_one_basis),
 ]
-# These keep a promise that no sample of this size could see broken: see docs/cascade.md.
-_FIXED = {"suspect_confirmations", "dense_degree"}
+# These guard against failures that are too rare for these samples. Tests hold them instead.
+_FIXED = {"suspect_confirmations", "dense_degree", "piece_share"}
 _SHARES = {"doubt_decay", "strain_decay", "fresh_share", "screen_trust"}
 
 
@@ -51,29 +54,39 @@ class Outcome(NamedTuple):
 
 
 class Sample:
-    """Fixed shots of one model: enough for 100 failures, or as many as the seconds allow."""
+    """Fixed shots of one model: enough for 100 failures, or as many as the seconds allow.
 
-    def __init__(self, source: kinds.Model, seconds: float) -> None:
-        self.is_quiet = source in _QUIET
+    Quiet shots hardly ever fail. So half of a light logical error can be *planted* in each, as it
+    is in those that do. Only the avoidable failures of such a sample mean anything.
+    """
+
+    def __init__(self, source: kinds.Model, seconds: float, *, is_planted: bool = False) -> None:
+        self._is_planted = is_planted
+        self.is_quiet = source in _QUIET and not is_planted
         problem = DecodingProblem.from_dem(source.dem())
         self._model = model = next(reductions(fold(problem), "sum")).model
-        self.is_searched = prepared_tables(model) is None
         self._search = PreparedSearch(model, "balanced")
         self._alternatives = Alternatives(model)
         self._known: dict[int, list[Indices]] = {}
         self._outcomes: dict[str, Outcome] = {}
         random, solver = np.random.RandomState(0), SearchSolver(self._search)
+        logicals = _light_logicals(model) if is_planted else []
         errors: list[Indices] = []
-        failures, spent = 0, 0.0
-        while self.is_searched and failures < 100 and spent < seconds:
+        failures, spent, is_searched = 0, 0.0, prepared_tables(model) is None
+        while is_searched and failures < 100 and spent < seconds:
             more = _drawn(model.probabilities, len(errors) // 4 + 1, random)
+            for place in range(len(more) if is_planted else 0):
+                logical = random.permutation(logicals[random.randint(len(logicals))])
+                more[place] = np.setxor1d(more[place], logical[: (len(logical) + 1) // 2])
             batch = Selection.of_lists(more)
             began = time.process_time()
             predicted = solver.predict(batch.xor_of(model.check_matrix)).observables
             spent += time.process_time() - began
-            failures += (predicted != batch.xor_of(model.observable_matrix)).any(axis=1).sum()
+            failed = (predicted != batch.xor_of(model.observable_matrix)).any(axis=1)
+            failures += 0 if is_planted else failed.sum()
             errors += more
         self._errors = Selection.of_lists(errors)
+        self.is_telling = failures >= 3 or source in _QUIET
 
     def outcome(self, constants: Constants) -> Outcome:
         self._search.plan(constants)
@@ -89,7 +102,7 @@ class Sample:
         work = solver.work["columns"] + solver.work["beliefs"] / _BELIEFS_PER_COLUMN
         failed = (predicted.observables != self._errors.xor_of(model.observable_matrix)).any(axis=1)
         losses = np.logaddexp(0, np.where(failed, 1, -1) * predicted.gap)
-        losses += _NATS_PER_FAILURE * failed
+        losses = (losses + _NATS_PER_FAILURE * failed) * (not self._is_planted)
         corrections, avoidable = solver.solve(syndromes[failed]).columns, 0
         for place, shot in enumerate(np.flatnonzero(failed).tolist()):
             if shot not in self._known:
@@ -112,6 +125,15 @@ def _drawn(chances: Floats, count: int, random: np.random.RandomState) -> list[I
     ]
 
 
+def _light_logicals(model: FoldedModel) -> list[Indices]:
+    faults = FaultModel(model.problem)
+    assert faults.num_columns == model.num_columns
+    search = LogicalSearch(faults)
+    search.make_room(2000, math.inf)
+    search.search(20, np.random.default_rng(0), math.inf)
+    return [_row(search.found, index) for index in range(len(search.found.starts) - 1)]
+
+
 def _row(sets: Selection, index: int) -> Indices:
     return sets.members[sets.starts[index] : sets.starts[index + 1]]
 
@@ -120,7 +142,9 @@ _samples: list[Sample] = []  # of one worker
 
 
 def _load(sources: list[kinds.Model], seconds: float) -> None:
-    _samples.extend(filter(lambda each: each.is_searched, (Sample(s, seconds) for s in sources)))
+    samples = [Sample(source, seconds) for source in sources]
+    samples += [Sample(source, seconds, is_planted=True) for source in sources if source in _QUIET]
+    _samples.extend(sample for sample in samples if sample.is_telling)
 
 
 def _outcomes(constants: Constants) -> list[tuple[bool, Outcome]]:
@@ -222,7 +246,7 @@ def main() -> None:
                     f"{label}: gains {mean:.2%} ± {error:.2%}; {summary(tried_outcomes)}",
                     flush=True,
                 )
-                if mean <= _STANDARD_ERRORS * error:
+                if mean <= _STANDARD_ERRORS * error + _LEAST_GAIN:
                     break
                 best, outcomes = tried, tried_outcomes
                 write_whole(options.out, source_of(best).encode())

@@ -1,4 +1,4 @@
-"""Measures what the manual shows and has no stored result for. See docs/benchmarks.md."""
+"""Measures what the manual shows and has no current result for. See docs/benchmarks.md."""
 
 import argparse
 import multiprocessing

@@ -6,8 +6,11 @@ from pathlib import Path
 from suite import pages
 from suite.cases import ROOT, Store
 from suite.exhibits import EXHIBITS
+from suite.revisions import described
 
 from sinterkit.files.output import write_whole
+
+_OUTDATED = "outdated"  # the place of a sentence that names the revisions which are not today's
 
 
 def wanted_files(root: Path, *, pictures: bool) -> dict[Path, bytes]:
@@ -18,11 +21,13 @@ def wanted_files(root: Path, *, pictures: bool) -> dict[Path, bytes]:
     }
     placed = {name for text in texts.values() for name in pages.names_in(text)}
     drawn = {name for name in EXHIBITS if name.endswith(".png")}
-    if unknown := placed - set(EXHIBITS):
+    if unknown := placed - set(EXHIBITS) - {_OUTDATED}:
         raise SystemExit(f"The manual has a place for {min(unknown)!r}, which is no exhibit.")
     if unplaced := set(EXHIBITS) - placed - drawn:
         raise SystemExit(f"The manual has no place for {min(unplaced)!r}. Mark one.")
-    shown = {name: EXHIBITS[name].shown(store) for name in placed}
+    shown = {name: EXHIBITS[name].shown(store) for name in placed - {_OUTDATED}}
+    old = {each for exhibit in EXHIBITS.values() for each in exhibit.outdated(store)}
+    shown[_OUTDATED] = f"Some figures are of earlier answers: {described(old)}." if old else ""
     files = {path: pages.filled(text, shown).encode() for path, text in texts.items()}
     if pictures:
         files |= {root / "docs" / "figures" / name: EXHIBITS[name].shown(store) for name in drawn}

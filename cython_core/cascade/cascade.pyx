@@ -5,10 +5,11 @@ A shot goes through these steps, and no step's cost is more than polynomial in t
 1. A few passes of belief propagation say which columns are likely (`beliefs.pxi`).
 2. The likeliest of them give a first correction (`first_correction.pxi`).
 3. A *level* draws up a shortlist of columns and runs *trials* on it (`search.pxi`). A trial is one
-   elimination, and finds lighter corrections and rivals in other classes. A *contest* keeps the
-   best of both (`contest.pxi`).
+   elimination, and finds lighter corrections and rivals in other classes. The *standings* keep the
+   best of both (`standings.pxi`).
 4. Wherever a rival is close, or may be hidden, the next level runs (`doubts.pxi`). The first levels
    *screen* the shot on one basis. The later, *joint* ones weigh it on the true model.
+5. Where a shot is hard, levels also run until independent trials agree on its class (`votes.pxi`).
 
 Read `tables.pxi` and `cascader.pxi` first. A model that is small enough is not searched at all, but
 solved exactly by `half_tables.pxi`.
@@ -24,7 +25,7 @@ include "cascade/cycles.pxi"
 include "cascade/cycle_pairs.pxi"
 include "cascade/shortlist.pxi"
 include "cascade/degeneracy.pxi"
-include "cascade/contest.pxi"
+include "cascade/standings.pxi"
 include "cascade/first_correction.pxi"
 include "cascade/votes.pxi"
 include "cascade/search.pxi"

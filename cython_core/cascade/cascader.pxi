@@ -1,6 +1,6 @@
 # Takes each shot of a batch through the levels that its doubts call for.
 #
-# Needs all its siblings but half_tables.pxi.
+# Needs all its siblings but probe.pxi and half_tables.pxi.
 
 import numpy as np
 
@@ -33,8 +33,8 @@ cdef class Cascader:
     cdef Beliefs beliefs
     cdef Search search
     cdef FirstCorrection first_correction
-    cdef Contest screen
-    cdef Contest joint
+    cdef Standings screen
+    cdef Standings joint
     cdef Pairing pairing
     cdef Doubts doubts
     cdef RivalOdds odds
@@ -61,7 +61,7 @@ cdef class Cascader:
         self.beliefs = Beliefs(tables, path, schedule.of_shots)
         self.search = Search(tables, self.beliefs, Beliefs(tables, path, schedule.of_copies))
         degeneracy = Degeneracy(tables)
-        self.screen, self.joint = Contest(tables, degeneracy), Contest(tables, degeneracy)
+        self.screen, self.joint = Standings(tables, degeneracy), Standings(tables, degeneracy)
         self.joint.is_joint = True
         self.first_correction = FirstCorrection(
             self.screen, self.search.cycles, self.search.shortlist

@@ -11,7 +11,7 @@
 #
 # A window is cut into 64 *segments*, so that a set of them is a word.
 #
-# Needs `Tables`, `Contest`, `Level` and the helpers of column_sets.pxi.
+# Needs `Tables`, `Standings`, `Level` and the helpers of column_sets.pxi.
 
 cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
@@ -45,7 +45,7 @@ cdef inline uint64_t bits_in(Range places) noexcept nogil:
 @cython.final
 cdef class Doubts:
     cdef Tables tables
-    cdef Contest screen
+    cdef Standings screen
     cdef int64_t lightest_logical
     cdef int64_t gap_without_rival
     cdef IndexList parts
@@ -59,7 +59,7 @@ cdef class Doubts:
     cdef Py_ssize_t largest_piece  # in parts
     cdef int64_t hidden_gap  # what to assume of a rival that has not been found
 
-    def __init__(self, Tables tables not None, Contest screen not None, schedule):
+    def __init__(self, Tables tables not None, Standings screen not None, schedule):
         self.tables, self.screen, self.piece_share = tables, screen, schedule.piece_share
         self.is_dense = schedule.is_dense.view("i1")
         self.lightest_logical = round(min(schedule.lightest_logical * NAT, NO_RIVAL))

@@ -7,7 +7,7 @@
 # A long model is taken a window at a time. The detectors past a window are ignored, and only the
 # columns of its core are kept; what these leave lit is the next window's shot.
 #
-# Needs `Contest`, `Cycles`, `Shortlist` and the helpers of column_sets.pxi.
+# Needs `Standings`, `Cycles`, `Shortlist` and the helpers of column_sets.pxi.
 
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
@@ -22,7 +22,7 @@ from common.runtime cimport IndexList, aligned_zeros, list_append
 @cython.final
 cdef class FirstCorrection:
     cdef Tables tables
-    cdef Contest screen
+    cdef Standings screen
     cdef Cycles cycles
     cdef Shortlist shortlist
     cdef list buffers
@@ -35,7 +35,7 @@ cdef class FirstCorrection:
     cdef IndexList found
 
     def __init__(
-        self, Contest screen not None, Cycles cycles not None, Shortlist shortlist not None
+        self, Standings screen not None, Cycles cycles not None, Shortlist shortlist not None
     ):
         cdef Tables tables = screen.tables
         self.tables, self.screen, self.buffers = tables, screen, []
@@ -64,7 +64,8 @@ cdef class FirstCorrection:
             return 1
         while core.end < num_detectors:
             core = self.tables.core_after(core)
-            window = Range(first=core.first, end=self.tables.widened(core, self.tables.window_overlap).end)
+            window = self.tables.widened(core, self.tables.window_overlap)
+            window.first = core.first
             self.wanted.size = 0
             list_bits(self.lit, window, &self.wanted)
             if self.wanted.size:

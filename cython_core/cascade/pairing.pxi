@@ -3,7 +3,7 @@
 # Any set of parts is a set of true columns too, but a heavy one: where two of them are the parts of
 # a pair, the pair is lighter. Each step here flips such a *triangle* of two parts and their pair.
 #
-# Needs `Tables`, `Contest` and the helpers of column_sets.pxi.
+# Needs `Tables`, `Standings` and the helpers of column_sets.pxi.
 
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
@@ -17,14 +17,14 @@ from common.runtime cimport IndexList, aligned_zeros, list_append, list_extend
 @cython.final
 cdef class Pairing:
     cdef Tables tables
-    cdef Contest screen
-    cdef Contest joint
+    cdef Standings screen
+    cdef Standings joint
     cdef list buffers
     cdef uint64_t* carried  # the parts of the joint correction
     cdef IndexList parts
     cdef IndexList changed
 
-    def __init__(self, Tables tables not None, Contest screen not None, Contest joint not None):
+    def __init__(self, Tables tables not None, Standings screen not None, Standings joint not None):
         self.tables, self.screen, self.joint, self.buffers = tables, screen, joint, []
         self.carried = <uint64_t*>aligned_zeros(self.buffers, tables.num_parts // 8 + 8)
 
@@ -54,7 +54,7 @@ cdef class Pairing:
         return self.pair_up(&self.parts, stretch)
 
     cdef int carry_rival_over(self, const Rival* rival, Range stretch) except -1 nogil:
-        """Offers one of the screen's rivals to the joint contest. Its correction may have moved."""
+        """Offers one of the screen's rivals to the joint standings, which may have moved on."""
         self.changed.size = 0
         list_extend(&self.changed, rival.columns.items, rival.columns.size)
         flip_bits(self.joint.chosen, rival.columns.items, rival.columns.size)
@@ -63,7 +63,7 @@ cdef class Pairing:
         return self.joint.offer(&self.changed)
 
     cdef void carry_back(self) noexcept nogil:
-        """Makes the joint contest's changes in the screen's correction too."""
+        """Makes the joint standings' changes in the screen's correction too."""
         cdef int32_t column
         for column in self.joint.applied.items[:self.joint.applied.size]:
             if column < self.tables.num_parts:

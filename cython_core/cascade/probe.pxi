@@ -1,11 +1,11 @@
 # Searches the shot in which nothing fired. Its rivals are the model's light logical cycles.
 #
 # That shot's gap is set by the odds of all logical cycles together, and a model can have thousands
-# that are nearly as light as the lightest. So the probe also takes a *census*. Wide trials in random
-# orders meet cycles of every shape. Narrow ones start from each cycle met, the lightest first, and
-# meet its variants.
+# that are nearly as light as the lightest. So the probe also takes a *census*. Wide trials in
+# random orders meet cycles of every shape. Narrow ones start from each cycle met, the lightest
+# first, and meet its variants.
 #
-# Needs `Search`, `Contest`, `Cycles` and `either` from rival_odds.pxi.
+# Needs `Search`, `Standings`, `Cycles` and `either` from rival_odds.pxi.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -29,7 +29,7 @@ cdef double LEAST_PROGRESS = 0.01
 cdef class Probe:
     cdef Tables tables
     cdef Search search
-    cdef Contest contest
+    cdef Standings standings
     cdef HashTable counted
     cdef IndexList columns  # each counted cycle's size, and then its columns
     cdef Heap unvisited  # their places there, by weight
@@ -41,10 +41,10 @@ cdef class Probe:
         cdef Beliefs beliefs = Beliefs(tables, path, schedule.of_shots)
         cdef int64_t[2] starts = [0, 0]
         self.tables, self.search = tables, Search(tables, beliefs, beliefs)
-        self.contest = Contest(tables, Degeneracy(tables))
+        self.standings = Standings(tables, Degeneracy(tables))
         beliefs.of_shots(starts, NULL, 1)
         self.search.start_shot(0)
-        self.contest.priors = self.search.shortlist.priors
+        self.standings.priors = self.search.shortlist.priors
 
     def __dealloc__(self):
         free(self.counted.slots)
@@ -68,16 +68,16 @@ cdef class Probe:
             core = self.tables.core_after(core)
             window = self.tables.widened(core, self.tables.window_overlap)
             self.columns.size = self.unvisited.size = 0
-            self.search.run(self.contest, window, &wide_level)
+            self.search.run(self.standings, window, &wide_level)
             rivals = []
-            for index in range(self.contest.num_rivals):
-                rival = &self.contest.rivals[index]
+            for index in range(self.standings.num_rivals):
+                rival = &self.standings.rivals[index]
                 rivals.append((rival.flips, <double>rival.change / NAT, rival.columns.size))
                 self.count(&rival.columns, rival.change)
             windows.append(rivals)
             if rivals:
-                self.heaviest = self.contest.rivals[0].change + COUNTED
-                self.contest.num_rivals = 0  # or they would draw every shortlist to themselves
+                self.heaviest = self.standings.rivals[0].change + COUNTED
+                self.standings.num_rivals = 0  # or they would draw every shortlist to themselves
                 self.take_census(&wide_level, &narrow_level)
         return self.gap, windows
 
@@ -105,13 +105,13 @@ cdef class Probe:
         """Runs a trial, and counts each logical cycle that is one flip away from its base."""
         cdef const IndexList* base = &self.search.base
         cdef Cycles cycles = self.search.cycles
-        cdef int64_t weight = self.contest.total_change(base.items, base.size)
-        cdef uint64_t flips = self.contest.flips_of(base.items, base.size)
-        flip_bits(self.contest.chosen, base.items, base.size)
-        cdef Py_ssize_t index, count = self.search.rank(self.contest, level)
-        flip_bits(self.contest.chosen, base.items, base.size)
+        cdef int64_t weight = self.standings.total_change(base.items, base.size)
+        cdef uint64_t flips = self.standings.flips_of(base.items, base.size)
+        flip_bits(self.standings.chosen, base.items, base.size)
+        cdef Py_ssize_t index, count = self.search.rank(self.standings, level)
+        flip_bits(self.standings.chosen, base.items, base.size)
         self.search.shortlist.shuffle(level.spread)
-        self.search.eliminate_from_base(self.contest, count)
+        self.search.eliminate_from_base(self.standings, count)
         for index in range(cycles.num_cycles):
             if weight + cycles.changes[index] <= self.heaviest:
                 if cycles.cycles[index].flips != flips:
@@ -122,7 +122,7 @@ cdef class Probe:
         return 0
 
     cdef int count(self, const IndexList* listed, int64_t weight) except -1:
-        cdef Pieces pieces = self.contest.pieces
+        cdef Pieces pieces = self.standings.pieces
         cdef uint64_t key = 0
         cdef int32_t column
         for column in listed.items[:listed.size]:

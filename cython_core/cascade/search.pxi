@@ -1,4 +1,4 @@
-# Runs a level's trials on a stretch, and offers what they find to a contest.
+# Runs a level's trials on a stretch, and offers what they find to the standings.
 #
 # A *trial* is one elimination of the shortlist, in an order of its own. It starts from the
 # correction or from a close rival, whose columns go first. The cycles are then the ways to exchange
@@ -8,7 +8,8 @@
 # far from anything found before, which is what hard shots of codes without locality need. It
 # votes for the class in which it lands.
 #
-# Needs `Tables`, `Beliefs`, `Cycles`, `Shortlist`, `Contest`, `LIGHT` and column_sets.pxi.
+# Needs `Tables`, `Beliefs`, `Cycles`, `CyclePairs`, `Shortlist`, `Standings`, `Votes`, `LIGHT` and
+# column_sets.pxi.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -78,105 +79,105 @@ cdef class Search:
         self.lane, self.shortlist.random, self.fresh_shortlist.random = lane, 0, 0
         self.shortlist.read(self.shots, lane)
 
-    cdef int run(self, Contest contest, Range stretch, const Level* level) except -1 nogil:
+    cdef int run(self, Standings standings, Range stretch, const Level* level) except -1 nogil:
         cdef Py_ssize_t trial, count = 0
-        self.stretch, self.num_groups = stretch, NUM_GROUPS if contest.is_joint else 1
-        contest.largest_gain = 0
+        self.stretch, self.num_groups = stretch, NUM_GROUPS if standings.is_joint else 1
+        standings.largest_gain = 0
         for trial in range(level.fresh_trials):
-            self.fresh_trial(contest, level, trial % (2 if self.is_suspect else 4) == 1)
+            self.fresh_trial(standings, level, trial % (2 if self.is_suspect else 4) == 1)
         for trial in range(level.trials):
             if trial % level.rerank == 0:
-                count = self.rank(contest, level)
-            self.choose_base(contest, trial + (level.trials > 1 and contest.is_joint))
+                count = self.rank(standings, level)
+            self.choose_base(standings, trial + (level.trials > 1 and standings.is_joint))
             self.shortlist.shuffle(level.spread)
-            self.eliminate_from_base(contest, count)
+            self.eliminate_from_base(standings, count)
             self.cycles.descend(True)
-            self.report(contest)
-            self.follow_logical_cycles(contest, level)
-        self.unrest = contest.largest_gain
-        if contest.is_joint:
-            self.list_start(contest)
-            self.weight = -contest.total_change(self.start.items, self.start.size)
+            self.report(standings)
+            self.follow_logical_cycles(standings, level)
+        self.unrest = standings.largest_gain
+        if standings.is_joint:
+            self.list_start(standings)
+            self.weight = -standings.total_change(self.start.items, self.start.size)
         self.is_exhaustive = (
             self.shortlist.columns.size < count and self.cycles.num_cycles <= level.rivals
         )
         return 0
 
-    cdef int polish(self, Contest contest, Range stretch, const Level* level) except -1 nogil:
+    cdef int polish(self, Standings standings, Range stretch, const Level* level) except -1 nogil:
         """Lightens the correction within its class, and looks for no rival."""
         self.stretch, self.num_groups = stretch, NUM_GROUPS
-        contest.num_rivals = self.base.size = self.difference.size = 0
-        cdef Py_ssize_t count = self.rank(contest, level)
+        standings.num_rivals = self.base.size = self.difference.size = 0
+        cdef Py_ssize_t count = self.rank(standings, level)
         self.shortlist.shuffle(0)
-        self.eliminate_from_base(contest, count)
+        self.eliminate_from_base(standings, count)
         self.cycles.descend(True)
         self.cycles.list_flipped(&self.difference)
-        flip_bits(contest.chosen, self.difference.items, self.difference.size)
+        flip_bits(standings.chosen, self.difference.items, self.difference.size)
         return 0
 
-    cdef int list_start(self, Contest contest) except -1 nogil:
+    cdef int list_start(self, Standings standings) except -1 nogil:
         cdef int group
         self.start.size = 0
         for group in range(self.num_groups):
-            list_bits(contest.chosen, self.tables.columns_in(group, self.stretch), &self.start)
+            list_bits(standings.chosen, self.tables.columns_in(group, self.stretch), &self.start)
         return 0
 
-    cdef inline Py_ssize_t num_close(self, Contest contest) noexcept nogil:
+    cdef inline Py_ssize_t num_close(self, Standings standings) noexcept nogil:
         """How many rivals are about as light as the lightest."""
         cdef Py_ssize_t count = 0
-        while count < contest.num_rivals and (
-            contest.rivals[count].change <= contest.rivals[0].change + CLOSE
+        while count < standings.num_rivals and (
+            standings.rivals[count].change <= standings.rivals[0].change + CLOSE
         ):
             count += 1
         return count
 
-    cdef Py_ssize_t rank(self, Contest contest, const Level* level) except -1 nogil:
+    cdef Py_ssize_t rank(self, Standings standings, const Level* level) except -1 nogil:
         """Draws up the shortlist, and returns how many of its columns each trial takes."""
         cdef Py_ssize_t index
-        self.list_start(contest)
+        self.list_start(standings)
         cdef Py_ssize_t count = level.least_columns + level.columns_per_error * self.start.size
         self.shortlist.pay_for(&self.start)
-        for index in range(self.num_close(contest)):
-            self.shortlist.pay_for(&contest.rivals[index].columns)
-        if contest.is_joint:
+        for index in range(self.num_close(standings)):
+            self.shortlist.pay_for(&standings.rivals[index].columns)
+        if standings.is_joint:
             self.shortlist.rank_all(self.stretch, level.caution)
-            self.shortlist.promote(&contest.degeneracy.met)
+            self.shortlist.promote(&standings.degeneracy.met)
         else:
             self.shortlist.rank_parts(DECIDING, self.stretch, level.caution)
         # With noise, columns from beyond the count move up into it.
         self.shortlist.select(2 * count if level.trials > 1 else count)
         return count
 
-    cdef int choose_base(self, Contest contest, Py_ssize_t turn) except -1 nogil:
+    cdef int choose_base(self, Standings standings, Py_ssize_t turn) except -1 nogil:
         """The correction on even turns. On odd ones, each close rival after the other."""
         cdef const IndexList* rival
         self.base.size = 0
-        if turn % 2 and contest.num_rivals:
-            rival = &contest.rivals[turn // 2 % self.num_close(contest)].columns
+        if turn % 2 and standings.num_rivals:
+            rival = &standings.rivals[turn // 2 % self.num_close(standings)].columns
             list_extend(&self.base, rival.items, rival.size)
         return 0
 
-    cdef int eliminate_from_base(self, Contest contest, Py_ssize_t count) except -1 nogil:
+    cdef int eliminate_from_base(self, Standings standings, Py_ssize_t count) except -1 nogil:
         cdef const IndexList* order = &self.shortlist.order
         cdef Py_ssize_t place
         cdef int32_t column
-        flip_bits(contest.chosen, self.base.items, self.base.size)
-        self.list_start(contest)
-        self.begin(contest)
+        flip_bits(standings.chosen, self.base.items, self.base.size)
+        self.list_start(standings)
+        self.begin(standings)
         for column in self.start.items[:self.start.size]:
-            self.cycles.add(column, -contest.weight_of(column), True)
+            self.cycles.add(column, -standings.weight_of(column), True)
         count = min(count, order.size)
         for place in range(count):
             column = order.items[place]
             self.tables.expect(order.items[min(place + 3, count - 1)])
-            if not has_bit(contest.chosen, column):
-                self.cycles.add(column, contest.weight_of(column), True)
-        flip_bits(contest.chosen, self.base.items, self.base.size)
+            if not has_bit(standings.chosen, column):
+                self.cycles.add(column, standings.weight_of(column), True)
+        flip_bits(standings.chosen, self.base.items, self.base.size)
         return self.cycles.index()
 
-    cdef inline void begin(self, Contest contest) noexcept nogil:
+    cdef inline void begin(self, Standings standings) noexcept nogil:
         self.cycles.start(self.tables.num_detectors)
-        self.first_applied = contest.applied.size
+        self.first_applied = standings.applied.size
         self.trials_run += 1
 
     cdef int read_next_copy(self, Py_ssize_t choices) except -1 nogil:
@@ -190,30 +191,32 @@ cdef class Search:
         self.fresh_shortlist.read(self.copies, self.copies.best_copy(lane, choices))
         return 0
 
-    cdef int fresh_trial(self, Contest contest, const Level* level, bint is_wary) except -1 nogil:
+    cdef int fresh_trial(
+        self, Standings standings, const Level* level, bint is_wary
+    ) except -1 nogil:
         """Beliefs can mislead every copy alike, so a *wary* trial heeds them less."""
         cdef Py_ssize_t index
         cdef int32_t column
-        cdef uint64_t flips = contest.flips
+        cdef uint64_t flips = standings.flips
         if is_wary and self.picks_copies:  # any of the copies that the last trial picked among
             self.fresh_shortlist.read(self.copies, (self.copies_made - 1) % self.copies.path.lanes)
         else:
             self.read_next_copy(LEAST_LANES if self.picks_copies else 1)
-        self.list_start(contest)
+        self.list_start(standings)
         self.fresh_shortlist.rank_all(self.stretch, 0)
-        self.fresh_shortlist.promote(&contest.degeneracy.met)
+        self.fresh_shortlist.promote(&standings.degeneracy.met)
         self.fresh_shortlist.select(level.least_columns + level.columns_per_error * self.start.size)
         self.fresh_shortlist.shuffle(level.fresh_spread if is_wary else 0)
-        self.begin(contest)
+        self.begin(standings)
         for column in self.fresh_shortlist.order.items[:self.fresh_shortlist.order.size]:
-            self.cycles.add(column, contest.change_of(column), True)
+            self.cycles.add(column, standings.change_of(column), True)
         for column in self.start.items[:self.start.size]:
             if not self.fresh_shortlist.has_selected(column):
-                self.cycles.add(column, contest.change_of(column), True)
+                self.cycles.add(column, standings.change_of(column), True)
         self.cycles.index()
         # This leaves the correction that uses only the basis.
         for index in range(self.cycles.num_cycles):
-            if has_bit(contest.chosen, self.cycles.cycles[index].column):
+            if has_bit(standings.chosen, self.cycles.cycles[index].column):
                 self.cycles.flip(index)
         if self.is_suspect:
             self.pairs.flip_best(self.cycles)
@@ -222,10 +225,10 @@ cdef class Search:
             flips ^= self.cycles.cycles[index].flips
         self.votes.add(flips)
         self.base.size = 0
-        self.report(contest)
-        return self.follow_logical_cycles(contest, level)
+        self.report(standings)
+        return self.follow_logical_cycles(standings, level)
 
-    cdef int report(self, Contest contest) except -1 nogil:
+    cdef int report(self, Standings standings) except -1 nogil:
         """Offers where the trial stands, and notes the light cycles around that."""
         cdef Py_ssize_t index
         cdef const Cycle* cycle
@@ -236,21 +239,21 @@ cdef class Search:
             self.cycles.list_flipped(&self.difference)
             # The correction may have changed since the trial began.
             list_extend(
-                &self.difference, contest.applied.items + self.first_applied,
-                contest.applied.size - self.first_applied,
+                &self.difference, standings.applied.items + self.first_applied,
+                standings.applied.size - self.first_applied,
             )
-            contest.offer(&self.difference)
-        for index in range(self.cycles.num_cycles if contest.is_joint else 0):
+            standings.offer(&self.difference)
+        for index in range(self.cycles.num_cycles if standings.is_joint else 0):
             cycle = &self.cycles.cycles[index]
             change = self.cycles.changes[index]
             if change < LIGHT and not cycle.flips and not cycle.is_noted:
                 self.cycles.cycles[index].is_noted = True
                 self.difference.size = 0
                 self.cycles.list_columns(index, &self.difference)
-                contest.degeneracy.note(self.difference.items, self.difference.size, change)
+                standings.degeneracy.note(self.difference.items, self.difference.size, change)
         return 0
 
-    cdef int follow_logical_cycles(self, Contest contest, const Level* level) except -1 nogil:
+    cdef int follow_logical_cycles(self, Standings standings, const Level* level) except -1 nogil:
         """Descends from the lightest ones, and then from any that lie elsewhere and are close."""
         cdef Py_ssize_t attempt
         cdef int32_t index = -1
@@ -267,6 +270,6 @@ cdef class Search:
             self.cycles.mark_tried(index)
             self.cycles.flip(index)
             self.cycles.descend(True)
-            self.report(contest)
+            self.report(standings)
             self.cycles.restore()
         return 0

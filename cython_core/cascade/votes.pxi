@@ -1,8 +1,8 @@
 # Counts the classes in which the fresh trials of a stretch end.
 #
-# Those trials owe nothing to the correction, so they are witnesses. If many reach its class, an even
-# lighter one would very likely have been reached too. If few do, or as many reach a class that is
-# said to be far heavier, the search has not got to the bottom of the shot.
+# Those trials owe nothing to the correction, so they are witnesses. If many reach its class, they
+# *confirm* it: a lighter one would very likely have been reached too. If few do, or as many reach a
+# class that is said to be far heavier, the search has not got to the bottom of the shot.
 #
 # Needs nothing from its siblings.
 

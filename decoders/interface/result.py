@@ -38,4 +38,4 @@ class Decoded:
     weight: Floats
     """The sum of ln((1 - p) / p) over the correction's merged errors; NaN without a correction."""
     gap: Floats
-    """ln of the odds of the chosen class against its best rival; NaN if there is no estimate."""
+    """ln of the odds of the chosen class against its rivals; NaN if there is no estimate."""

@@ -12,15 +12,18 @@ import stim
 from ..exceptions import SinterkitError
 from ..interface.decoder import Decoder
 from ..problem.decoding_problem import DecodingProblem
+from ..problem.detector_choice import chosen_detectors
 from ..problem.folding import fold
 from ..problem.gauges import has_gauges
-from .belief_propagation.decoder import BpOsd
+from ..problem.reduction import is_split_into_edges, reductions
+from .belief_propagation.decoder import BpLsd, BpOsd
 from .cascade.decoder import Cascade
+from .correlated_matching.decoder import CorrelatedMatching
 from .correlated_matching.graph import MatchingGraph
 from .frontier.decoder import Frontier
 from .integer_program.decoder import IntegerProgram
 from .libra.decoder import Libra
-from .tesseract.decoder import Tesseract
+from .tesseract.decoder import Tesseract, is_dense
 
 
 class Change(NamedTuple):
@@ -36,11 +39,29 @@ def _has_unreal_edges(dem: stim.DetectorErrorModel) -> bool:
         return False
 
 
+def _gets_other_detectors(dem: stim.DetectorErrorModel) -> bool:
+    return chosen_detectors(fold(DecodingProblem.from_dem(dem))) is not None
+
+
+def _gets_other_edges(dem: stim.DetectorErrorModel) -> bool:
+    is_split = is_split_into_edges(fold(DecodingProblem.from_dem(dem)))
+    return not is_split and _gets_other_detectors(dem)
+
+
+def _gets_other_detectors_or_is_dense(dem: stim.DetectorErrorModel) -> bool:
+    reduction = next(reductions(fold(DecodingProblem.from_dem(dem)), Tesseract.gauge_merging))
+    return reduction.chosen is not None or is_dense(reduction.model)
+
+
 # Oldest first. A released line stays as it is, since users' records count these.
 CHANGES = [
     Change(Cascade),
     *(Change(kind, has_gauges) for kind in (Tesseract, IntegerProgram, Frontier, BpOsd)),
     Change(Libra, lambda dem: has_gauges(dem) or _has_unreal_edges(dem)),
+    Change(Cascade),
+    *(Change(kind, _gets_other_detectors_or_is_dense) for kind in (Tesseract, IntegerProgram)),
+    *(Change(kind, _gets_other_detectors) for kind in (Frontier, BpOsd, BpLsd)),
+    *(Change(kind, _gets_other_edges) for kind in (CorrelatedMatching, Libra)),
 ]
 
 

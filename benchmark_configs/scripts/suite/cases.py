@@ -7,9 +7,11 @@ from typing import Any
 
 from sinterkit.files.output import write_whole
 
+from .revisions import revisions_in
+
 ROOT = Path(__file__).resolve().parents[3]
 RESULTS = ROOT / "benchmark_configs" / "results"
-VERSION = 1
+VERSION = 2
 
 Result = dict[str, Any]
 
@@ -25,9 +27,12 @@ class Case:
         self.quiet = quiet
         """Whether its times are compared, so that nothing else may run beside it."""
         self.key = _key(measurement.__name__, settings, quiet)
+        self.revisions = revisions_in(measurement.__name__, settings)
 
 
 class Store:
+    """A case is *in* the store only if its result is of today's revisions of its decoders."""
+
     def __init__(self, folder: Path = RESULTS) -> None:
         self._folder = folder
         self.records: dict[str, Result] = {}
@@ -35,20 +40,25 @@ class Store:
             for line in path.read_text(encoding="utf-8").splitlines():
                 record = json.loads(line)
                 if record["version"] != VERSION:
-                    raise SystemExit(f"{path} is from a later release. Use that release's scripts.")
+                    raise SystemExit(f"{path} is from another release. Use that release's scripts.")
                 self.records[_key(path.stem, record["settings"], record["quiet"])] = record
 
     def __contains__(self, case: Case) -> bool:
-        return case.key in self.records
+        return case.key in self.records and not self.outdated(case)
+
+    def outdated(self, case: Case) -> set[tuple[str, int]]:
+        """The decoders that have changed since its result, each with its revision then."""
+        return set(self.records[case.key]["revisions"].items()) - set(case.revisions.items())
 
     def __getitem__(self, case: Case) -> Result:
-        if case not in self:
+        """The latest result, even if it is outdated."""
+        if case.key not in self.records:
             raise SystemExit(f"There is no result for {case.key}. Run measure.py first.")
         return dict(self.records[case.key]["result"])
 
     def add(self, case: Case, result: Result, conditions: Result) -> None:
         record = {"version": VERSION, "settings": case.settings, "quiet": case.quiet}
-        record |= {"result": result, "conditions": conditions}
+        record |= {"revisions": case.revisions, "result": result, "conditions": conditions}
         self.records[case.key] = record
         with (self._folder / f"{case.measurement.__name__}.jsonl").open("a") as file:
             file.write(json.dumps(record, allow_nan=False) + "\n")
@@ -57,7 +67,7 @@ class Store:
         """Drops the results that were replaced, or that nothing shows."""
         lines: dict[str, dict[str, str]] = {path.stem: {} for path in self._folder.glob("*.jsonl")}
         for case in cases:
-            if case in self:
+            if case.key in self.records:
                 line = json.dumps(self.records[case.key]) + "\n"
                 lines[case.measurement.__name__][case.key] = line
         for name, kept in lines.items():

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .cases import Case, Store
+from .cases import Case, Result, Store
+from .revisions import described
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,21 @@ class Exhibit:
         return list(_cases_in(self.layout))
 
     def shown(self, store: Store) -> Any:
-        return self.show(_with_results(self.layout, store))
+        """A table says so if some of it was measured on an older revision."""
+        shown = self.show(_with_results(self.layout, store))
+        if isinstance(shown, str) and shown.startswith("\n") and (old := self.outdated(store)):
+            return f"{shown}*Measured with {described(old)}.*\n\n"
+        return shown
+
+    def outdated(self, store: Store) -> set[tuple[str, int]]:
+        return {each for case in self.cases for each in store.outdated(case)}
 
 
 class Shown:
     """A case's settings and results, as attributes. Results come first where names are equal."""
 
-    def __init__(self, case: Case, store: Store) -> None:
-        self._values = case.settings | store[case]
+    def __init__(self, case: Case, result: Result) -> None:
+        self._values = case.settings | result
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -53,7 +61,7 @@ def _cases_in(layout: Any) -> Iterator[Case]:
 
 def _with_results(layout: Any, store: Store) -> Any:
     if isinstance(layout, Case):
-        return Shown(layout, store)
+        return Shown(layout, store[layout])
     if isinstance(layout, dict):
         return {key: _with_results(part, store) for key, part in layout.items()}
     if isinstance(layout, list | tuple):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import stim
+from zoo.circuits import with_heralded_erasure
 
 from sinterkit import circuits
 
@@ -94,21 +95,4 @@ def _generate_with_stim(task: str, distance: int, p: float, erasure: float = 0) 
         before_measure_flip_probability=p,
         before_round_data_depolarization=p,
     )
-    return _with_heralded_erasure(circuit, erasure) if erasure else circuit
-
-
-def _with_heralded_erasure(circuit: stim.Circuit, p: float) -> stim.Circuit:
-    """Erases each qubit of a two-qubit gate with this chance, and gives each herald a detector."""
-    result = stim.Circuit()
-    places: list[int] = []  # where each of the circuit's own measurements now is
-    for instruction in circuit.flattened():
-        count, targets = result.num_measurements, instruction.targets_copy()
-        if instruction.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-            targets = [stim.target_rec(places[target.value] - count) for target in targets]
-        result.append(instruction.name, targets, instruction.gate_args_copy())
-        places += range(count, result.num_measurements)
-        if instruction.name in ("CX", "CZ"):
-            for target in targets:
-                result.append("HERALDED_ERASE", [target], p)
-                result.append("DETECTOR", [stim.target_rec(-1)])
-    return result
+    return with_heralded_erasure(circuit, erasure) if erasure else circuit

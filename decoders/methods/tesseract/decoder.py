@@ -14,6 +14,7 @@ from .orders import OrderMethod, detector_orders
 from .solver import SearchSolver
 
 _OPERATIONS_PER_PUSH = 1000
+_FEW_DETECTORS = 32  # the heuristic of so few is cheap, even if all of it changes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,8 +98,9 @@ def is_dense(model: FoldedModel) -> bool:
     In a circuit of more than a few dozen detectors, under half do.
     """
     degrees = np.diff(model.check_matrix.indptr).astype(np.float64)
-    most_pairs = len(np.unique(model.check_matrix.indices)) ** 2 / 2
-    if degrees @ degrees <= most_pairs:
+    num_detectors = len(np.unique(model.check_matrix.indices))
+    most_pairs = num_detectors**2 / 2
+    if num_detectors <= _FEW_DETECTORS or degrees @ degrees <= most_pairs:
         return False
     entries = model.check_matrix.astype(np.float32)
     return bool((entries @ entries.T).nnz > most_pairs)

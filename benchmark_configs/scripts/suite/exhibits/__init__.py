@@ -1,9 +1,20 @@
 """Every exhibit, under the name that marks its place in the manual, or its picture's file name."""
 
-from . import accuracy, comparison, frontier, gaps, libra, low_rates, scaling, speed, studies
+from . import accuracy, comparison, frontier, gaps, libra, low_rates, scaling, speed, studies, zoo
 
 EXHIBITS = {
     name: exhibit
-    for module in (comparison, speed, accuracy, gaps, frontier, libra, scaling, low_rates, studies)
+    for module in (
+        comparison,
+        speed,
+        accuracy,
+        gaps,
+        frontier,
+        libra,
+        scaling,
+        low_rates,
+        studies,
+        zoo,
+    )
     for name, exhibit in module.EXHIBITS.items()
 }

@@ -29,10 +29,10 @@ cdef struct Rival:
 
 
 @cython.final
-cdef class Contest:
+cdef class Standings:
     cdef Tables tables
     cdef list buffers
-    cdef const int8_t* priors  # of the current shot; the joint contest has no use for them
+    cdef const int8_t* priors  # of the current shot; the joint standings have no use for them
     cdef uint64_t* chosen  # the correction, a bit per column
     cdef uint64_t* marked  # scratch, a bit per column
     cdef Rival[MOST_RIVALS + 1] rivals  # the lightest first
@@ -229,7 +229,7 @@ cdef class Contest:
 
         The longer a rival, the more its estimate owes to which cycles happen to have been met.
         """
-        cdef double length
+        cdef double length, gain
         cdef Py_ssize_t index
         cdef Rival* rival
         if not self.num_rivals:
@@ -241,7 +241,8 @@ cdef class Contest:
             if rival.change <= self.rivals[0].change + LIGHT:
                 flip_bits(self.chosen, rival.columns.items, rival.columns.size)
                 length = rival.columns.size / half_credit_length
-                rival.gap -= <int64_t>((self.degeneracy.of(self.chosen) - ours) / (1 + length * length))
+                gain = self.degeneracy.of(self.chosen) - ours
+                rival.gap -= <int64_t>(gain / (1 + length * length))
                 flip_bits(self.chosen, rival.columns.items, rival.columns.size)
         return 0
 

@@ -1,0 +1,74 @@
+"""A model may be written in many ways, and none of them may cost accuracy or work."""
+
+import numpy as np
+import pytest
+from zoo import codes, models
+from zoo.rewriting import REWRITINGS, rewritten
+
+import sinterkit
+import truth
+from sinterkit import Status, circuits
+
+MODELS = [
+    circuits.surface_code(
+        distance=5, rounds=4, noise=circuits.si1000(0.004)
+    ).detector_error_model(),
+    circuits.color_code(distance=5, rounds=3, noise=circuits.si1000(0.002)).detector_error_model(),
+    models.depolarizing(codes.toric(8), 0.09),
+]
+
+
+def failures_and_work(dem, shots, actual):
+    compiled = sinterkit.Cascade().compile_decoder_for_dem(dem=dem)
+    result = compiled.decode(shots)
+    assert (result.status == Status.SOLVED).all()
+    return (result.observables != actual).any(axis=1), compiled.solver.work
+
+
+@pytest.mark.property
+@pytest.mark.parametrize("seed", range(12))
+def test_a_random_rewriting_changes_neither_failures_nor_work(seed):
+    random, dem = np.random.RandomState(seed), MODELS[seed % len(MODELS)]
+    ways = [REWRITINGS[seed // 2 % len(REWRITINGS)], str(random.choice(REWRITINGS))]
+    other = rewritten(dem, ways, random)
+    shots, actual, _ = dem.compile_sampler(seed=seed).sample(1000)
+    failed, work = failures_and_work(dem, shots, actual)
+    other_failed, other_work = failures_and_work(other.dem, other.shots(shots), actual)
+    assert failed.sum() >= 3
+    assert other_failed.sum() - failed.sum() <= 3 * np.sqrt((failed != other_failed).sum())
+    assert other_work["columns"] < 1.5 * work["columns"]
+    assert other_work["beliefs"] < 1.5 * work["beliefs"]
+
+
+@pytest.mark.parametrize("name", ["cascade", "tesseract", "bposd", "correlated-matching"])
+def test_users_keep_their_numbering_and_a_broken_redundancy_is_impossible(name):
+    dem = models.bit_flips(codes.toric(7), 0.04)
+    other = rewritten(dem, ["accumulated", "redundant"], np.random.RandomState(1)).dem
+    shots = other.compile_sampler(seed=1).sample(50)[0]
+    compiled = sinterkit.decoder(name).compile_decoder_for_dem(dem=other)
+    result = compiled.decode(shots)
+    fired, flipped, _ = other.compile_sampler().sample(
+        len(shots), recorded_errors_to_replay=result.errors.toarray().astype(bool)
+    )
+    np.testing.assert_array_equal(fired, shots)
+    np.testing.assert_array_equal(flipped, result.observables)
+    shots[:, -1] ^= True
+    assert (compiled.decode(shots).status == Status.IMPOSSIBLE).all()
+
+
+def test_detectors_that_only_seem_loose_without_their_rare_errors_are_kept():
+    dem = models.scattered(MODELS[1], 10, np.random.RandomState(0))
+    assert sinterkit.Cascade().compile_decoder_for_dem(dem=dem).reduction.chosen is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_added_rare_error_is_still_used_where_it_is_much_the_lightest(seed):
+    circuit = circuits.surface_code(distance=9, rounds=5, noise=circuits.si1000(0.0005))
+    dem, random = circuit.detector_error_model(), np.random.RandomState(seed)
+    shots = np.zeros((20, dem.num_detectors), dtype=bool)
+    for shot in shots:
+        shot[random.choice(dem.num_detectors, 6, replace=False)] = True
+        targets = " ".join(f"D{detector}" for detector in np.flatnonzero(shot))
+        dem += type(dem)(f"error(1e-9) {targets} L0")
+    result = sinterkit.Cascade().compile_decoder_for_dem(dem=dem).decode(shots)
+    assert truth.failures(result, np.ones((len(shots), 1), dtype=bool)) == 0
