@@ -135,6 +135,8 @@ cdef class Cascader:
         self.search.start_shot(lane)
         self.screen.priors = self.search.shortlist.priors
         self.screen.clear()
+        if self.tables.strays.shape[0]:
+            self.first_correction.mend_parities(fired, num_fired)
         return self.explain(DECIDING)
 
     cdef int explain(self, int group) except -1 nogil:

@@ -33,6 +33,7 @@ cdef class FirstCorrection:
     cdef IndexList wanted  # the lit detectors of the window
     cdef IndexList stuck
     cdef IndexList found
+    cdef IndexList needed_strays
 
     def __init__(
         self, Standings screen not None, Cycles cycles not None, Shortlist shortlist not None
@@ -51,15 +52,63 @@ cdef class FirstCorrection:
         free(self.wanted.items)
         free(self.stuck.items)
         free(self.found.items)
+        free(self.needed_strays.items)
+
+    cdef int mend_parities(self, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
+        """Adds strays, the likeliest by their beliefs, until other parts can explain the rest."""
+        cdef Py_ssize_t index, count = 0
+        cdef int32_t stray, best, cost, least = 0
+        cdef int32_t[64] picked
+        cdef uint64_t[64] keys, sums  # an echelon basis, and which of the picked add up to each key
+        cdef uint64_t key, best_key = 0, best_total = 0, used = 0
+        self.needed_strays.size = 0
+        cdef uint64_t broken = self.tables.broken_by(fired, num_fired)
+        while broken:
+            best = -1
+            for index in range(self.tables.strays.shape[0]):
+                stray = self.tables.strays[index]
+                key = self.reduced(stray, keys, sums, count)
+                cost = self.shortlist.beliefs[stray] + 256 * (key != broken)  # one may mend all
+                if key and (best < 0 or cost < least):
+                    best, least, best_key, best_total = stray, cost, key, sums[count]
+            if best < 0:
+                break
+            picked[count], keys[count], sums[count] = best, best_key, best_total
+            if broken & best_key & -best_key:
+                broken, used = broken ^ best_key, used ^ best_total
+            count += 1
+        for index in range(count):
+            if used >> index & 1:
+                list_append(&self.needed_strays, picked[index])
+        flip_bits(self.screen.chosen, self.needed_strays.items, self.needed_strays.size)
+        return 0
+
+    cdef uint64_t reduced(
+        self, int32_t stray, const uint64_t* keys, uint64_t* sums, Py_ssize_t count
+    ) noexcept nogil:
+        """What the stray breaks beyond the basis. Leaves in `sums[count]` what adds up to that."""
+        cdef const int32_t* detectors = self.tables.detectors_of(stray)
+        cdef uint64_t key = self.tables.broken_by(
+            detectors, self.tables.detectors_of(stray + 1) - detectors
+        )
+        cdef Py_ssize_t index
+        sums[count] = bit_of(count)
+        for index in range(count):
+            if key & keys[index] & -keys[index]:
+                key ^= keys[index]
+                sums[count] ^= sums[index]
+        return key
 
     cdef int find(self, int group, const int32_t* fired, Py_ssize_t num_fired) except -1 nogil:
         """Adds the correction to the screen's. Returns 0 if the elimination had no room for it."""
-        cdef int32_t detector, num_detectors = self.tables.num_detectors
+        cdef int32_t stray, num_detectors = self.tables.num_detectors
         cdef Range core = Range(first=0, end=0), window
         memset(self.lit, 0, num_detectors // 8 + 8)
-        for detector in fired[:num_fired]:
-            if self.tables.is_deciding[detector] == (group == DECIDING):
-                self.lit[detector >> 6] |= bit_of(detector)
+        cdef const int32_t* detectors
+        self.light(group, fired, num_fired)
+        for stray in self.needed_strays.items[:self.needed_strays.size]:
+            detectors = self.tables.detectors_of(stray)
+            self.light(group, detectors, self.tables.detectors_of(stray + 1) - detectors)
         if self.take_believed(group):
             return 1
         while core.end < num_detectors:
@@ -73,6 +122,12 @@ cdef class FirstCorrection:
                     return 0
                 self.keep(core)
         return 1
+
+    cdef inline void light(self, int group, const int32_t* fired, Py_ssize_t count) noexcept nogil:
+        cdef int32_t detector
+        for detector in fired[:count]:
+            if self.tables.is_deciding[detector] == (group == DECIDING):
+                self.lit[detector >> 6] ^= bit_of(detector)
 
     cdef int take_believed(self, int group) except -1 nogil:
         """Keeps the parts whose beliefs are below zero, if they leave no detector lit."""

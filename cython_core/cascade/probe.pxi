@@ -29,7 +29,8 @@ cdef double LEAST_PROGRESS = 0.01
 cdef class Probe:
     cdef Tables tables
     cdef Search search
-    cdef Standings standings
+    cdef Standings screen  # finds the lightest cycles
+    cdef Standings joint  # weighs those of the census on the true model
     cdef HashTable counted
     cdef IndexList columns  # each counted cycle's size, and then its columns
     cdef Heap unvisited  # their places there, by weight
@@ -41,10 +42,12 @@ cdef class Probe:
         cdef Beliefs beliefs = Beliefs(tables, path, schedule.of_shots)
         cdef int64_t[2] starts = [0, 0]
         self.tables, self.search = tables, Search(tables, beliefs, beliefs)
-        self.standings = Standings(tables, Degeneracy(tables))
+        degeneracy = Degeneracy(tables)
+        self.screen, self.joint = Standings(tables, degeneracy), Standings(tables, degeneracy)
+        self.joint.is_joint = True
         beliefs.of_shots(starts, NULL, 1)
         self.search.start_shot(0)
-        self.standings.priors = self.search.shortlist.priors
+        self.screen.priors = self.search.shortlist.priors
 
     def __dealloc__(self):
         free(self.counted.slots)
@@ -67,17 +70,16 @@ cdef class Probe:
         while core.end < self.tables.num_detectors:
             core = self.tables.core_after(core)
             window = self.tables.widened(core, self.tables.window_overlap)
-            self.columns.size = self.unvisited.size = 0
-            self.search.run(self.standings, window, &wide_level)
+            self.columns.size = self.unvisited.size = self.screen.num_rivals = 0
+            self.search.run(self.screen, window, &wide_level)
             rivals = []
-            for index in range(self.standings.num_rivals):
-                rival = &self.standings.rivals[index]
+            for index in range(self.screen.num_rivals):
+                rival = &self.screen.rivals[index]
                 rivals.append((rival.flips, <double>rival.change / NAT, rival.columns.size))
-                self.count(&rival.columns, rival.change)
+                self.count(&rival.columns)
             windows.append(rivals)
             if rivals:
-                self.heaviest = self.standings.rivals[0].change + COUNTED
-                self.standings.num_rivals = 0  # or they would draw every shortlist to themselves
+                self.heaviest = self.screen.rivals[0].change + COUNTED
                 self.take_census(&wide_level, &narrow_level)
         return self.gap, windows
 
@@ -85,7 +87,7 @@ cdef class Probe:
         cdef const int32_t* cycle
         cdef Py_ssize_t visits
         cdef double before = INFINITY
-        self.search.base.size = 0
+        self.search.base.size, self.search.num_groups = 0, NUM_GROUPS
         for _ in range(wide.trials if narrow.trials else 0):
             self.count_around_base(wide)
         for visits in range(narrow.trials):
@@ -105,25 +107,26 @@ cdef class Probe:
         """Runs a trial, and counts each logical cycle that is one flip away from its base."""
         cdef const IndexList* base = &self.search.base
         cdef Cycles cycles = self.search.cycles
-        cdef int64_t weight = self.standings.total_change(base.items, base.size)
-        cdef uint64_t flips = self.standings.flips_of(base.items, base.size)
-        flip_bits(self.standings.chosen, base.items, base.size)
-        cdef Py_ssize_t index, count = self.search.rank(self.standings, level)
-        flip_bits(self.standings.chosen, base.items, base.size)
+        cdef int64_t weight = self.joint.total_change(base.items, base.size)
+        cdef uint64_t flips = self.joint.flips_of(base.items, base.size)
+        flip_bits(self.joint.chosen, base.items, base.size)
+        cdef Py_ssize_t index, count = self.search.rank(self.joint, level)
+        flip_bits(self.joint.chosen, base.items, base.size)
         self.search.shortlist.shuffle(level.spread)
-        self.search.eliminate_from_base(self.standings, count)
+        self.search.eliminate_from_base(self.joint, count)
         for index in range(cycles.num_cycles):
             if weight + cycles.changes[index] <= self.heaviest:
                 if cycles.cycles[index].flips != flips:
                     self.met.size = 0
                     list_extend(&self.met, base.items, base.size)
                     cycles.list_columns(index, &self.met)
-                    self.count(&self.met, weight + cycles.changes[index])
+                    self.count(&self.met)
         return 0
 
-    cdef int count(self, const IndexList* listed, int64_t weight) except -1:
-        cdef Pieces pieces = self.standings.pieces
+    cdef int count(self, const IndexList* listed) except -1:
+        cdef Pieces pieces = self.joint.pieces
         cdef uint64_t key = 0
+        cdef int64_t weight
         cdef int32_t column
         for column in listed.items[:listed.size]:
             key ^= zobrist_key(column)
@@ -132,6 +135,7 @@ cdef class Probe:
         table_set(&self.counted, key, 0)
         pieces.split(listed.items, listed.size)
         if pieces.count == 1:  # a separate trivial cycle would go with no error just as well
+            weight = self.joint.total_change(pieces.columns_of(0), pieces.size_of(0))
             self.gap = either(self.gap, <double>weight / NAT)
             heap_push(&self.unvisited, weight, self.columns.size)
             list_append(&self.columns, pieces.size_of(0))

@@ -10,7 +10,7 @@
 #
 # A *stray* is a very rare part that does not fit this picture: it reaches further than other
 # columns, or it links a deciding detector or an observable to the other basis. Strays count as
-# deciding, and no shot needs one to be explained.
+# deciding. A shot needs one only if it breaks a parity that all other columns keep.
 #
 # Needs nothing from its siblings.
 
@@ -71,6 +71,7 @@ cdef class Tables:
     cdef const int8_t[::1] is_deciding  # for each detector, whether its parts are
     cdef const int32_t[::1] model_columns  # the model's number for each column here
     cdef const int32_t[::1] strays
+    cdef const uint64_t[::1] invariant_keys  # by detector: a bit for each such parity that has it
     cdef const int32_t[::1] silent_weights  # of the errors that fire no detector
     cdef const uint64_t[::1] silent_classes
     cdef int32_t longest_row
@@ -99,6 +100,7 @@ cdef class Tables:
         self.group_starts = <const int32_t*>address_of(owner, layout.group_starts, "i4")
         self.list_partners(layout.pair_parts.ravel(), layout.byte_weights)
         self.detector_places, self.strays = layout.detector_places, layout.strays
+        self.invariant_keys = layout.invariant_keys
         self.is_deciding = layout.is_deciding.view(np.int8)
         self.model_columns = layout.model_columns
         self.silent_weights, self.silent_classes = layout.silent_weights, layout.silent_classes
@@ -150,6 +152,13 @@ cdef class Tables:
 
     cdef inline int32_t last_detector(self, Py_ssize_t column) noexcept nogil:
         return (self.detectors_of(column + 1) - 1)[0]
+
+    cdef uint64_t broken_by(self, const int32_t* detectors, Py_ssize_t count) noexcept nogil:
+        cdef uint64_t key = 0
+        cdef int32_t detector
+        for detector in detectors[:count]:
+            key ^= self.invariant_keys[detector]
+        return key
 
     cdef inline const int32_t* parts_of(self, Py_ssize_t pair) noexcept nogil:
         return self.pair_parts + 2 * checked(

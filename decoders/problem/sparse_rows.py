@@ -21,6 +21,7 @@ _DENSE = 1 / 16  # past this share of ones, a dense product is faster than a spa
 _MUCH_SPARSER = 0.9  # rows that shrink to this were mixed all over, and some may still be
 _MOST_WORD_OPERATIONS = 2e10  # of all eliminations together: some ten seconds
 _FRUITLESS_ELIMINATIONS = 4
+_ROUNDING = 1e-6  # a smaller share of a row's rate is no gain
 
 
 def sparser_rows(
@@ -41,6 +42,7 @@ def sparser_rows(
     if basis.sizes.sum() < _MUCH_SPARSER * given or basis.is_dense:
         basis.eliminate_while_it_gains(probabilities[~is_faint])
     basis.empty_heavy_redundant_rows()
+    basis.add_while_it_quietens(probabilities[~is_faint])
     if basis.sizes.sum() > _MUCH_SPARSER * given and basis.rows.nnz + basis.faint.nnz > checks.nnz:
         return None  # the rows were good, and only seemed loose without their faint entries
     return BinaryMatrix(basis.mixing)
@@ -109,6 +111,28 @@ class _Basis:
             self._mix(self._step(target[taken], source[taken]))
             touched = self.rows[target[best]].sum(axis=0, dtype=np.int64) > 0
             targets = np.flatnonzero(self.rows @ np.ravel(touched).astype(np.int64))
+
+    def add_while_it_quietens(self, probabilities: Floats) -> None:
+        """Among rows of nearly equal size, prefers those that fire least.
+
+        The very sparsest rows of a colour code mix its two bases, and these do not.
+        """
+        chances = scipy.sparse.diags(probabilities)
+        while True:
+            rows, sizes = self.rows.astype(np.float64), self.sizes
+            shared = (rows @ chances @ rows.T).tocoo()
+            target, source, rates = shared.row, shared.col, rows @ probabilities
+            gain = 2 * shared.data - rates[source]
+            steps = np.flatnonzero((gain > _ROUNDING * rates[source]) & (target != source))
+            new_sizes = _sizes_of_sums(self.rows, target[steps], source[steps])
+            steps = steps[(new_sizes > 0) & (_MUCH_SPARSER * new_sizes <= sizes[target[steps]])]
+            steps = steps[_best_for_each(target[steps], gain[steps])]
+            if not len(steps):
+                return
+            # No row that is added changes in the same step, or the step might not be invertible.
+            is_free = ~np.isin(source[steps], target[steps])
+            steps = steps[is_free] if is_free.any() else steps[:1]
+            self._mix(self._step(target[steps], source[steps]))
 
     def _step(self, target: Integers, source: Integers) -> _Rows:
         size = len(self.sizes)
@@ -188,7 +212,7 @@ def _eliminated(rows: _Rows) -> tuple[npt.NDArray[np.uint8], Integers]:
     return np.ascontiguousarray(table[:, words:]).view(np.uint8), sizes
 
 
-def _best_for_each(target: Integers, gain: Integers) -> Integers:
+def _best_for_each(target: Integers, gain: Integers | Floats) -> Integers:
     by_gain = np.argsort(-gain, kind="stable")
     return by_gain[np.unique(target[by_gain], return_index=True)[1]]
 

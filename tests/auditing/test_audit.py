@@ -47,7 +47,7 @@ def test_verdicts_agree_with_enumeration(seed):
     sets = np.array(list(itertools.product([0, 1], repeat=len(problem.probabilities))))
     fired, flipped = sets @ problem.check_matrix.T % 2, sets @ problem.observable_matrix.T % 2
     weights = sets @ np.log(1 / problem.probabilities - 1)
-    events, ours, actual, verdicts = failures_of(dem, POOR, 400)
+    events, ours, actual, verdicts = failures_of(dem, POOR, 800)
     fits = (fired[None] == events[:, None]).all(axis=2)
     lightest = np.where(fits, weights, np.inf).argmin(axis=1)
     excess = ours - weights[lightest]
@@ -58,9 +58,9 @@ def test_verdicts_agree_with_enumeration(seed):
 
 
 def test_verdicts_agree_with_the_integer_program_on_a_circuit():
-    circuit = circuits.color_code(distance=5, rounds=2, noise=circuits.si1000(0.002))
+    circuit = circuits.color_code(distance=5, rounds=2, noise=circuits.si1000(0.004))
     dem = circuit.detector_error_model()
-    events, ours, actual, verdicts = failures_of(dem, POOR, 800)
+    events, ours, actual, verdicts = failures_of(dem, POOR, 1200)
     best = sinterkit.IntegerProgram().compile_decoder_for_dem(dem=dem).decode(events)
     assert (best.status == sinterkit.Status.SOLVED).all()
     was_winnable = (ours - best.weight > 1) & (best.observables == actual).all(axis=1)

@@ -22,7 +22,8 @@ def failures_and_work(dem, shots, actual):
     compiled = sinterkit.Cascade().compile_decoder_for_dem(dem=dem)
     result = compiled.decode(shots)
     assert (result.status == Status.SOLVED).all()
-    return (result.observables != actual).any(axis=1), compiled.solver.work
+    work = compiled.solver.work  # 300 updates of beliefs take about as long as a column
+    return (result.observables != actual).any(axis=1), work["columns"] + work["beliefs"] / 300
 
 
 @pytest.mark.property
@@ -36,8 +37,7 @@ def test_a_random_rewriting_changes_neither_failures_nor_work(seed):
     other_failed, other_work = failures_and_work(other.dem, other.shots(shots), actual)
     assert failed.sum() >= 3
     assert other_failed.sum() - failed.sum() <= 3 * np.sqrt((failed != other_failed).sum())
-    assert other_work["columns"] < 1.5 * work["columns"]
-    assert other_work["beliefs"] < 1.5 * work["beliefs"]
+    assert other_work < 1.5 * work
 
 
 @pytest.mark.parametrize("name", ["cascade", "tesseract", "bposd", "correlated-matching"])
@@ -64,7 +64,7 @@ def test_detectors_that_only_seem_loose_without_their_rare_errors_are_kept():
 @pytest.mark.parametrize("seed", range(3))
 def test_an_added_rare_error_is_still_used_where_it_is_much_the_lightest(seed):
     circuit = circuits.surface_code(distance=9, rounds=5, noise=circuits.si1000(0.0005))
-    dem, random = circuit.detector_error_model(), np.random.RandomState(seed)
+    dem, random = circuit.detector_error_model().flattened(), np.random.RandomState(seed)
     shots = np.zeros((20, dem.num_detectors), dtype=bool)
     for shot in shots:
         shot[random.choice(dem.num_detectors, 6, replace=False)] = True
@@ -72,3 +72,22 @@ def test_an_added_rare_error_is_still_used_where_it_is_much_the_lightest(seed):
         dem += type(dem)(f"error(1e-9) {targets} L0")
     result = sinterkit.Cascade().compile_decoder_for_dem(dem=dem).decode(shots)
     assert truth.failures(result, np.ones((len(shots), 1), dtype=bool)) == 0
+
+
+@pytest.mark.property
+@pytest.mark.parametrize("seed", range(4))
+def test_shots_that_only_rare_errors_can_explain_are_explained(seed):
+    """On a torus each basis fires an even number of detectors, unless such an error happens."""
+    random = np.random.RandomState(seed)
+    dem = rewritten(models.depolarizing(codes.toric(8), 0.03), ["faint errors"] * 2, random).dem
+    problem = sinterkit.DecodingProblem.from_dem(dem)
+    errors = random.rand(100, len(problem.probabilities)) < np.maximum(problem.probabilities, 0.02)
+    shots = errors.astype(np.uint8) @ problem.check_matrix.T % 2
+    compiled = sinterkit.Cascade().compile_decoder_for_dem(dem=dem)
+    result = compiled.decode(shots)
+    assert (shots.sum(axis=1) % 2).any() and (result.status == Status.SOLVED).all()
+    replayed = dem.compile_sampler().sample(100, recorded_errors_to_replay=result.errors.toarray() > 0)
+    np.testing.assert_array_equal(replayed[0], shots)
+    packed = np.packbits(shots, axis=1, bitorder="little")
+    predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
+    np.testing.assert_array_equal(predicted, np.packbits(replayed[1], axis=1, bitorder="little"))

@@ -17,6 +17,7 @@ Random = np.random.RandomState
 
 _MOST_QUBITS = 700
 _PILOT_SHOTS, _PILOT_FAILURES = 200, 4
+_PILOT_COLUMNS = 5e6  # of work: a noisier model would take too long to audit
 _NOISE_STEP = 1.25
 
 
@@ -113,10 +114,14 @@ def _noisy_enough(dem: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
         chances = scipy.special.expit(log_odds + boost).clip(max=0.4)
         dem = models.model_of(problem.check_matrix, problem.observable_matrix, chances)
         events, actual, _ = dem.compile_sampler(seed=0).sample(_PILOT_SHOTS)
-        decoded = sinterkit.Cascade(effort="fast").compile_decoder_for_dem(dem=dem).decode(events)
-        failures = (decoded.observables != actual).any(axis=1).sum()
-        if failures >= _PILOT_FAILURES:
-            return dem
+        compiled = sinterkit.Cascade(effort="fast").compile_decoder_for_dem(dem=dem)
+        failures, promised = 0, 0.0
+        for turn in np.array_split(np.arange(_PILOT_SHOTS), 20):
+            decoded = compiled.decode(events[turn])
+            failures += (decoded.observables != actual[turn]).any(axis=1).sum()
+            promised += scipy.special.expit(-decoded.gap).sum()
+            if failures >= _PILOT_FAILURES or compiled.solver.work["columns"] > _PILOT_COLUMNS:
+                return dem
         # The gaps tell how far off that is.
-        is_far = not failures and scipy.special.expit(-decoded.gap).sum() < 1e-3
+        is_far = not failures and promised < 1e-3
         boost += math.log(_NOISE_STEP) * (1 + is_far)

@@ -36,6 +36,7 @@ class CascadeLayout:
     is_deciding: Bools
     model_columns: Indices
     strays: Indices
+    invariant_keys: Keys
     main_parts: Integers
     """The parts that the model's shape is taken from."""
     silent_weights: Indices
@@ -110,6 +111,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         is_deciding=is_deciding,
         model_columns=columns,
         strays=np.flatnonzero(structure.is_stray[columns]).astype(np.int32),
+        invariant_keys=structure.invariant_keys,
         main_parts=np.flatnonzero(is_main[columns]),
         silent_weights=_integers(weights_of(silent_chances)),
         silent_classes=class_keys(model.problem.observable_matrix[:, silent]),

@@ -1,7 +1,7 @@
 """Finds what the cascade takes a model's shape from: its bases, and the columns that decide.
 
-The shape comes from the *structural* columns: those that carry the probability, and whatever rarer
-ones it takes to explain every shot. Other columns are still searched, but cannot spoil the shape.
+The shape comes from the *structural* columns: those that carry the probability, and rarer ones
+if they alone fire a good share of the detectors, as under biased noise. Other columns are still searched, but cannot spoil the shape.
 """
 
 from dataclasses import dataclass
@@ -14,16 +14,21 @@ from ...arrays import BinaryMatrix, Bools, Indices, Integers, product
 from ...problem.faint import FAINT, faint_columns
 from ...problem.folding import FoldedModel
 from ...problem.invariants import parity_invariants
+from ...problem.symptoms import class_keys
 from .pairs import Keys, find_pairs
+
+_FEW_DETECTORS = 1 / 8  # of all: so few are no part of the model's shape
+_MOST_BROKEN = 64  # invariants, since the kernel has a bit for each
 
 
 def structural_columns(model: FoldedModel) -> Bools:
-    chosen = ~faint_columns(model)
+    chosen, matrix = ~faint_columns(model), model.check_matrix
+    is_used = np.bincount(matrix.indices, minlength=model.num_detectors) > 0
     while not chosen.all():
-        broken = product(parity_invariants(model.check_matrix[:, chosen]), model.check_matrix)
-        is_needed = np.diff(broken.indptr) > 0
-        if not is_needed.any():
+        is_missed = is_used & (matrix @ chosen.astype(np.int64) == 0)
+        if is_missed.sum() <= min(_FEW_DETECTORS * is_used.sum(), _MOST_BROKEN // 2):
             break
+        is_needed = matrix.T @ is_missed.astype(np.int64) > 0
         chosen |= is_needed & (model.probabilities >= FAINT * model.probabilities[is_needed].max())
     return chosen
 
@@ -39,6 +44,8 @@ class Structure:
     is_stray: Bools
     is_deciding: Bools
     """For each detector."""
+    invariant_keys: Keys
+    """For each detector, a bit for each set that it is in and that only strays can fire oddly."""
     span: int
     """The furthest that a column's last detector lies past its first, but for strays."""
 
@@ -68,13 +75,24 @@ def structure_of(
     is_stray = is_part & (is_far | links_bases)
     parts_of[is_stray[parts_of].any(axis=1) & ~is_part] = -1
     is_stray |= (parts_of[:, 0] < 0) & ~is_part
+    broken = _broken_invariants(matrix, is_stray)
+    if broken.shape[0] > _MOST_BROKEN:
+        return structure_of(model, matrix, classes, is_structural | is_stray)
     return Structure(
+        invariant_keys=class_keys(broken),
         parts_of=parts_of,
         is_main_part=is_main_part,
         is_stray=is_stray,
         is_deciding=is_deciding,
         span=int(np.max((lasts - firsts)[~is_stray], initial=0)),
     )
+
+
+def _broken_invariants(matrix: BinaryMatrix, is_stray: Bools) -> BinaryMatrix:
+    if not is_stray.any():
+        return matrix[:, :0].T.tocsc()
+    invariants = parity_invariants(matrix[:, ~is_stray])
+    return invariants[np.unique(product(invariants, matrix[:, is_stray]).indices), :]
 
 
 def ends_of(matrix: BinaryMatrix) -> tuple[Integers, Integers]:

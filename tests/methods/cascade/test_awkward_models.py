@@ -1,6 +1,5 @@
 """Models unlike any circuit's, and large enough to reach the cascade's search."""
 
-import dataclasses
 import math
 import signal
 import time
@@ -12,7 +11,7 @@ import stim
 import truth
 from sinterkit import Cascade, DecodingProblem, Frontier, Status
 from sinterkit.methods.cascade import search_solver
-from sinterkit.methods.cascade.layout import cascade_layout
+from sinterkit.methods.cascade.windows import windows_for
 
 pytestmark = pytest.mark.property
 
@@ -57,7 +56,7 @@ def test_the_search_names_the_likeliest_class_of_padded_random_models(effort):
         larger, shots = truth.padded(dem, truth.every_shot(dem.num_detectors)[fired])
         compiled = Cascade(effort=effort).compile_decoder_for_dem(dem=larger)
         result = compiled.decode(shots)
-        assert compiled.solver.work["trials"]  # so the search, not a table, gave these answers
+        assert compiled.solver.work["beliefs"]  # so the search, not a table, gave these answers
         for shot, row, gap in zip(fired, result.observables, result.gap, strict=True):
             classes = [mass for (detectors, _), mass in masses.items() if detectors == shot]
             chosen = masses[shot, truth.bit_set(row[truth.PADDED_OBSERVABLES :])]
@@ -92,10 +91,10 @@ def test_weights_past_the_range_of_beliefs_still_decide(seed):
 
 
 def test_a_shot_that_outgrows_the_elimination_gives_up_with_no_gap(monkeypatch):
-    def cramped(model):
-        return dataclasses.replace(cascade_layout(model), most_rows=20)
+    def cramped(*arguments):
+        return windows_for(*arguments)._replace(most_rows=20)
 
-    monkeypatch.setattr(search_solver, "cascade_layout", cramped)
+    monkeypatch.setattr(search_solver, "windows_for", cramped)
     shots = np.zeros((2, 100), dtype=bool)
     shots[0, 50] = shots[1, 0] = True
     compiled = Cascade().compile_decoder_for_problem(problem=problem_of(chain(100, 0.01)))

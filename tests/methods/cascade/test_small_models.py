@@ -24,8 +24,8 @@ def test_the_class_its_gap_and_its_lightest_correction_are_those_of_enumeration(
         assert found[0] == shot and masses[found[:2]] == pytest.approx(classes[-1], rel=1e-6)
         if not has_gauges:  # with them, errors that differ by a gauge count as one
             assert found[3] == pytest.approx(likeliest[found[:2]], rel=1e-3)
-        exact = math.log(classes[-1] / classes[-2]) if len(classes) > 1 else math.inf
-        assert gap == pytest.approx(exact, abs=1e-6)
+        exact = math.log(classes[-1] / sum(classes[:-1])) if len(classes) > 1 else math.inf
+        assert gap == pytest.approx(max(exact, 0), abs=1e-6)
 
 
 def test_two_halves_add_up_to_the_gap_of_an_unpruned_sweep():
