@@ -21,6 +21,8 @@ _DENSE = 1 / 16  # past this share of ones, a dense product is faster than a spa
 _MUCH_SPARSER = 0.9  # rows that shrink to this were mixed all over, and some may still be
 _MOST_WORD_OPERATIONS = 2e10  # of all eliminations together: some ten seconds
 _FRUITLESS_ELIMINATIONS = 4
+_NEARLY_AS_SPARSE = 1.05
+_QUIETENING_STEPS = 8  # each treats all rows at once, and a circuit's need one or two
 _ROUNDING = 1e-6  # a smaller share of a row's rate is no gain
 
 
@@ -117,15 +119,15 @@ class _Basis:
 
         The very sparsest rows of a colour code mix its two bases, and these do not.
         """
-        chances = scipy.sparse.diags(probabilities)
-        while True:
-            rows, sizes = self.rows.astype(np.float64), self.sizes
+        chances, most = scipy.sparse.diags(probabilities), _NEARLY_AS_SPARSE * self.sizes
+        for _ in range(_QUIETENING_STEPS):
+            rows = self.rows.astype(np.float64)
             shared = (rows @ chances @ rows.T).tocoo()
             target, source, rates = shared.row, shared.col, rows @ probabilities
             gain = 2 * shared.data - rates[source]
             steps = np.flatnonzero((gain > _ROUNDING * rates[source]) & (target != source))
             new_sizes = _sizes_of_sums(self.rows, target[steps], source[steps])
-            steps = steps[(new_sizes > 0) & (_MUCH_SPARSER * new_sizes <= sizes[target[steps]])]
+            steps = steps[(new_sizes > 0) & (new_sizes <= most[target[steps]])]
             steps = steps[_best_for_each(target[steps], gain[steps])]
             if not len(steps):
                 return

@@ -86,7 +86,9 @@ def test_shots_that_only_rare_errors_can_explain_are_explained(seed):
     compiled = sinterkit.Cascade().compile_decoder_for_dem(dem=dem)
     result = compiled.decode(shots)
     assert (shots.sum(axis=1) % 2).any() and (result.status == Status.SOLVED).all()
-    replayed = dem.compile_sampler().sample(100, recorded_errors_to_replay=result.errors.toarray() > 0)
+    replayed = dem.compile_sampler().sample(
+        100, recorded_errors_to_replay=result.errors.toarray() > 0
+    )
     np.testing.assert_array_equal(replayed[0], shots)
     packed = np.packbits(shots, axis=1, bitorder="little")
     predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
