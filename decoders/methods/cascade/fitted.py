@@ -1,3 +1,5 @@
+"""Written by `benchmark_configs/scripts/fit_cascade.py`. See `constants.py`."""
+
 from .constants import Constants, Family
 
 FITTED = Constants(
@@ -27,7 +29,7 @@ FITTED = Constants(
     ),
     passes=4,
     passes_per_density=10.0,
-    fresh_passes=10,
+    fresh_passes=7,
     message_ceiling=1.1,
     noise=0.15,
     second_look=1.55,
@@ -35,7 +37,7 @@ FITTED = Constants(
     glance_columns=30.0,
     glance_columns_per_error=16.0,
     joint_columns=100.0,
-    columns_per_error=21.0,
+    columns_per_error=16.2,
     fresh_columns_per_error=13.0,
     screen_caution=8,
     joint_caution=3,
@@ -48,7 +50,7 @@ FITTED = Constants(
     half_credit_length=30.0,
     screen_discount=0.5,
     joint_discount=0.1,
-    usual_distance=4.5,
+    usual_distance=7.6,
     most_widening=1.6,
     usual_row=36.0,
     usual_lone_weight=1.3,

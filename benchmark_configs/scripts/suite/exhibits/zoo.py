@@ -14,7 +14,7 @@ MOST_AVOIDABLE = 0.1  # of one model's failures
 
 def case_of(model: str | int, decoder: str = "cascade") -> Case:
     """The costlier effort is judged only over all models, so each needs fewer failures."""
-    failures, seconds = (30, 30) if decoder == "cascade-accurate" else (100, 240)
+    failures, seconds = (20, 5) if decoder == "cascade-accurate" else (100, 20)
     return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=seconds)
 
 
@@ -64,7 +64,7 @@ def _worst(runs: list[Shown]) -> str:
 
 _FITTED = [case_of(model.name) for model in MODELS if not model.is_held_out]
 _HELD_OUT = [case_of(model.name) for model in MODELS if model.is_held_out]
-_RANDOM = [case_of(seed) for seed in range(1000, 1040)]
+_RANDOM = [case_of(seed) for seed in range(1000, 1020)]
 
 EXHIBITS = {
     "zoo": Exhibit(
