@@ -240,8 +240,7 @@ cdef class Cascader:
             ):
                 break
             level = &self.levels[index]
-            # Picking is costly, and pays only where most fresh trials go astray.
-            self.search.picks_copies = 4 * self.confirmations() < self.search.votes.total
+            self.search.picks_copies = self.is_astray()
             self.highest_level = max(self.highest_level, index)
             self.search.run(self.joint, stretch, level)
             self.joint.sum_degeneracy(self.rules.half_credit_length)
@@ -267,6 +266,12 @@ cdef class Cascader:
         if self.search.is_suspect:
             return self.confirmations() < self.rules.suspect_confirmations
         return self.search.votes.total and self.confirmations() < self.rules.confirmations
+
+    cdef inline bint is_astray(self) noexcept nogil:
+        """Whether fresh trials end all over the place. Among a few tied classes, they do not."""
+        if self.search.is_suspect:
+            return 4 * self.confirmations() < self.search.votes.total
+        return 8 * self.search.votes.most < self.search.votes.total
 
     cdef int32_t confirmations(self) noexcept nogil:
         """The votes for the correction's class. Those for another offset them, unless it is close.

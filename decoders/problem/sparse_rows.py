@@ -122,8 +122,8 @@ class _Basis:
         chances, most = scipy.sparse.diags(probabilities), _NEARLY_AS_SPARSE * self.sizes
         for _ in range(_QUIETENING_STEPS):
             rows = self.rows.astype(np.float64)
-            shared = (rows @ chances @ rows.T).tocoo()
-            target, source, rates = shared.row, shared.col, rows @ probabilities
+            shared = scipy.sparse.coo_matrix(rows @ chances @ rows.T)
+            target, source, rates = shared.row, shared.col, np.asarray(rows @ probabilities)
             gain = 2 * shared.data - rates[source]
             steps = np.flatnonzero((gain > _ROUNDING * rates[source]) & (target != source))
             new_sizes = _sizes_of_sums(self.rows, target[steps], source[steps])
@@ -220,7 +220,8 @@ def _best_for_each(target: Integers, gain: Integers | Floats) -> Integers:
 
 
 def _sizes_of_sums(rows: _Rows, first: Integers, second: Integers) -> Integers:
-    return np.diff((rows[first] != rows[second]).indptr)
+    sums: Any = rows[first] != rows[second]
+    return np.asarray(np.diff(sums.indptr))
 
 
 def _product(left: _Rows, right: _Rows) -> _Rows:
@@ -228,7 +229,7 @@ def _product(left: _Rows, right: _Rows) -> _Rows:
     result.data &= 1  # sums wrap at 256, which keeps their parity
     result.eliminate_zeros()
     result.sort_indices()
-    return result
+    return scipy.sparse.csr_matrix(result)
 
 
 def _as_integer(packed: npt.NDArray[np.uint8]) -> int:

@@ -93,3 +93,16 @@ def test_shots_that_only_rare_errors_can_explain_are_explained(seed):
     packed = np.packbits(shots, axis=1, bitorder="little")
     predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
     np.testing.assert_array_equal(predicted, np.packbits(replayed[1], axis=1, bitorder="little"))
+
+
+def test_rare_edges_between_the_bases_leave_them_apart():
+    """With those edges the bases fall into one, beside a few corners that still look like two."""
+    circuit = circuits.surface_code(distance=7, rounds=7, noise=circuits.si1000(0.003))
+    dem, random = circuit.detector_error_model(), np.random.RandomState(0)
+    ends = [random.choice(dem.num_detectors, 2, replace=False) for _ in range(30)]
+    rare = type(dem)("\n".join(f"error(1e-9) D{first} D{second}" for first, second in ends))
+    shots, actual = truth.sample(circuit, 500)
+    assert (
+        failures_and_work(rare + dem, shots, actual)[1]
+        < 1.5 * failures_and_work(dem, shots, actual)[1]
+    )

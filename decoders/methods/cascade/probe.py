@@ -11,7 +11,7 @@ from .levels import Level, Schedule
 from .windows import Windows, extend_basis
 
 # These bound the time of the probe, to a fraction of that of compiling a large model.
-_WIDE_COLUMNS, _NARROW_COLUMNS_PER_ERROR = 4000, 40
+_WIDE_COLUMNS, _NARROW_COLUMNS_PER_ERROR = 4000, 80
 _COLUMNS_IN_ALL = 1 << 17  # a small model gets as many wide trials as this pays for
 _LEAST_TRIALS, _MOST_TRIALS = 4, 64
 
@@ -43,7 +43,10 @@ def probe(
         rivals=2 * schedule.screen[-1].rivals,
     )
     narrow = wide._replace(
-        least_columns=0, columns_per_error=_NARROW_COLUMNS_PER_ERROR, trials=affordable**2
+        caution=16,  # the beliefs of an empty shot say nothing of where a cycle's variants lie
+        least_columns=0,
+        columns_per_error=_NARROW_COLUMNS_PER_ERROR,
+        trials=affordable**2,
     )
     gap, found = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0]).run(wide, narrow)
     lightest, longest = math.inf, 0

@@ -1,7 +1,8 @@
 """Finds what the cascade takes a model's shape from: its bases, and the columns that decide.
 
 The shape comes from the *structural* columns: those that carry the probability, and rarer ones
-if they alone fire a good share of the detectors, as under biased noise. Other columns are still searched, but cannot spoil the shape.
+if they alone fire a good share of the detectors, as under biased noise. Other columns are still
+searched, but cannot spoil the shape.
 """
 
 from dataclasses import dataclass
@@ -58,8 +59,10 @@ def structure_of(
     # Rare errors of a circuit reach a little further than its likely ones, as hooks do.
     is_far = lasts - firsts > 2 * np.max((lasts - firsts)[is_structural], initial=0)
     parts_of = find_pairs(matrix, classes, model.weights)
-    if not is_structural.all() and parts_of.max() < 0:
-        parts_of = find_pairs(matrix, classes, model.weights, is_structural)
+    if not is_structural.all():
+        # Rare columns may join the two bases, or may be all that holds one of them together.
+        heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural)
+        parts_of = max(parts_of, heeding_fewer, key=lambda found: np.count_nonzero(found >= 0))
     parts_of[is_far] = -1
     is_part = parts_of[:, 0] < 0
     is_main_part = is_part & is_structural
