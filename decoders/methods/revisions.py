@@ -15,7 +15,7 @@ from ..problem.decoding_problem import DecodingProblem
 from ..problem.detector_choice import chosen_detectors
 from ..problem.folding import fold
 from ..problem.gauges import has_gauges
-from ..problem.reduction import is_matched_as_given, reductions
+from ..problem.reduction import is_split_into_edges, reductions
 from .belief_propagation.decoder import BpLsd, BpOsd
 from .cascade.decoder import Cascade
 from .correlated_matching.decoder import CorrelatedMatching
@@ -44,8 +44,8 @@ def _gets_other_detectors(dem: stim.DetectorErrorModel) -> bool:
 
 
 def _gets_other_edges(dem: stim.DetectorErrorModel) -> bool:
-    is_kept = is_matched_as_given(fold(DecodingProblem.from_dem(dem)))
-    return not is_kept and _gets_other_detectors(dem)
+    is_split = is_split_into_edges(fold(DecodingProblem.from_dem(dem)))
+    return not is_split and _gets_other_detectors(dem)
 
 
 def _gets_other_detectors_or_is_dense(dem: stim.DetectorErrorModel) -> bool:

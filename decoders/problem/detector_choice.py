@@ -15,6 +15,9 @@ from .faint import faint_columns
 from .folding import FoldedModel, fold
 from .sparse_rows import sparser_rows
 
+# So small a model is cheap on any detectors, and its author means it as it stands.
+_TOY_SIZE = 8  # detectors, or columns
+
 
 @dataclass(frozen=True, eq=False)
 class ChosenDetectors:
@@ -29,6 +32,8 @@ class ChosenDetectors:
 def chosen_detectors(model: FoldedModel) -> ChosenDetectors | None:
     """`None` if the detectors are good as they are, as those of most circuits are."""
     used = np.flatnonzero(np.bincount(model.check_matrix.indices))
+    if min(len(used), model.num_columns) <= _TOY_SIZE:
+        return None
     checks = model.check_matrix
     if len(used) < model.num_detectors:
         checks = checks[used, :]

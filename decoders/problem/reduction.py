@@ -10,8 +10,6 @@ from .detector_choice import ChosenDetectors, chosen_detectors
 from .folding import FoldedModel
 from .gauges import GaugeFreeModel, Merging, without_gauges
 
-_TOY_DETECTORS = 16
-
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
@@ -55,9 +53,9 @@ def reductions(
 ) -> Iterator[Reduction]:
     """The best first, and the model as it was given last, for a decoder that refuses some.
 
-    With `keeps_edges`, a model for which `is_matched_as_given` keeps its detectors.
+    With `keeps_edges`, a model whose errors come split into edges keeps its detectors.
     """
-    chosen = None if keeps_edges and is_matched_as_given(model) else chosen_detectors(model)
+    chosen = None if keeps_edges and is_split_into_edges(model) else chosen_detectors(model)
     for detectors in [chosen, None] if chosen else [None]:
         plain = Reduction(model, detectors)
         if merging and (gauge_free := without_gauges(plain.with_gauges, merging)):
@@ -65,13 +63,6 @@ def reductions(
         yield plain
 
 
-def is_matched_as_given(model: FoldedModel) -> bool:
-    """If its errors come split into edges, or if it is a toy whose hyperedges are meant.
-
-    Nearly any model with a handful of errors has detectors on which they are edges. Its author
-    should still learn that matching cannot take the model as it stands.
-    """
+def is_split_into_edges(model: FoldedModel) -> bool:
     detectors = model.problem.listed.parts[: model.num_detectors, :]
-    return model.num_detectors <= _TOY_DETECTORS or bool(
-        np.diff(detectors.indptr).max(initial=0) <= 2
-    )
+    return bool(np.diff(detectors.indptr).max(initial=0) <= 2)

@@ -13,6 +13,7 @@ from sinterkit.arrays import Selection
 from sinterkit.interface.compiled import CompiledDecoder
 from sinterkit.interface.solver import Corrections, Solver
 from sinterkit.problem.folding import fold
+from sinterkit.problem.reduction import Reduction
 
 DEM = stim.DetectorErrorModel("""
     error(0) D0
@@ -82,7 +83,9 @@ def test_a_solvers_wrong_answer_is_never_called_solved():
             return Corrections(columns=columns, gave_up=np.zeros(len(syndromes), dtype=bool))
 
     model = fold(DecodingProblem.from_dem(DEM))
-    compiled = CompiledDecoder(model, AlwaysTheFirstColumn(), description="test", recompile=None)
+    compiled = CompiledDecoder(
+        Reduction(model), AlwaysTheFirstColumn(), description="test", recompile=None
+    )
     result = compiled.decode(np.eye(10)[[9, 1]])
     assert result.status.tolist() == [Status.SOLVED, Status.GAVE_UP]
     assert np.isnan(result.weight).tolist() == [False, True]
