@@ -227,7 +227,7 @@ def summary(outcomes: list[tuple[bool, Outcome]]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sweeps", type=int, default=1, help="through all the constants")
-    parser.add_argument("--seconds", type=float, default=0.7, help="of decoding, for each model")
+    parser.add_argument("--seconds", type=float, default=0.45, help="of decoding, for each model")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, default=TABLE, help="rewritten after each step")
     options = parser.parse_args()
