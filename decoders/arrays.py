@@ -108,6 +108,15 @@ def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> 
     return matrix
 
 
+def extend_span(span: dict[int, int], vector: int) -> bool:
+    """Adds a bit set to a basis that is keyed by highest bit, and tells if it was independent."""
+    while vector.bit_length() - 1 in span:
+        vector ^= span[vector.bit_length() - 1]
+    if vector:
+        span[vector.bit_length() - 1] = vector
+    return vector != 0
+
+
 def identity(size: int) -> BinaryMatrix:
     return BinaryMatrix(scipy.sparse.identity(size, dtype=np.uint8, format="csc"))
 

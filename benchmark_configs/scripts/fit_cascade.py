@@ -106,8 +106,8 @@ class Sample:
         corrections, avoidable = solver.solve(syndromes[failed]).columns, 0
         for place, shot in enumerate(np.flatnonzero(failed).tolist()):
             if shot not in self._known:
-                self._known[shot] = self._alternatives.of(_row(self._errors, shot))
-            ours = _row(corrections, place)
+                self._known[shot] = self._alternatives.of(self._errors.of_shot(shot))
+            ours = corrections.of_shot(place)
             if any(
                 logical_excess(model, ours, other) > CLEARLY_HEAVIER for other in self._known[shot]
             ):
@@ -131,11 +131,7 @@ def _light_logicals(model: FoldedModel) -> list[Indices]:
     search = LogicalSearch(faults)
     search.make_room(2000, math.inf)
     search.search(20, np.random.default_rng(0), math.inf)
-    return [_row(search.found, index) for index in range(len(search.found.starts) - 1)]
-
-
-def _row(sets: Selection, index: int) -> Indices:
-    return sets.members[sets.starts[index] : sets.starts[index + 1]]
+    return [search.found.of_shot(index) for index in range(len(search.found.starts) - 1)]
 
 
 _samples: list[Sample] = []  # of one worker

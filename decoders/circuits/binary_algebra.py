@@ -6,13 +6,15 @@ circuit's text. So the choice must not depend on the version of a library.
 
 from collections.abc import Sequence
 
+from ..arrays import extend_span
+
 
 def kernel_modulo_rows(matrix: Sequence[int], rows: Sequence[int], *, width: int) -> list[int]:
     """A basis of the kernel of `matrix`, modulo the span of `rows`."""
     span: dict[int, int] = {}
     for row in rows:
-        _extend(span, row)
-    return [vector for vector in _kernel(matrix, width) if _extend(span, vector)]
+        extend_span(span, row)
+    return [vector for vector in _kernel(matrix, width) if extend_span(span, vector)]
 
 
 def _kernel(matrix: Sequence[int], width: int) -> list[int]:
@@ -20,14 +22,5 @@ def _kernel(matrix: Sequence[int], width: int) -> list[int]:
     span: dict[int, int] = {}
     for index in range(width):
         column = sum((row >> index & 1) << height for height, row in enumerate(matrix))
-        _extend(span, column << width | 1 << index)
-    return [vector for length, vector in span.items() if length <= width]
-
-
-def _extend(span: dict[int, int], vector: int) -> bool:
-    """Adds a vector to an echelon basis keyed by bit length, and tells if it was independent."""
-    while vector.bit_length() in span:
-        vector ^= span[vector.bit_length()]
-    if vector:
-        span[vector.bit_length()] = vector
-    return vector != 0
+        extend_span(span, column << width | 1 << index)
+    return [vector for highest, vector in span.items() if highest < width]

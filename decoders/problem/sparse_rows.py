@@ -11,7 +11,17 @@ import numpy as np
 import numpy.typing as npt
 import scipy.sparse
 
-from ..arrays import BinaryMatrix, Bools, Floats, Integers, identity, members, pack, unpack
+from ..arrays import (
+    BinaryMatrix,
+    Bools,
+    Floats,
+    Integers,
+    extend_span,
+    identity,
+    members,
+    pack,
+    unpack,
+)
 from .invariants import parity_invariants
 
 _Rows: TypeAlias = "scipy.sparse.csr_matrix[np.uint8]"
@@ -151,7 +161,7 @@ class _Basis:
         for start, end in zip(invariants.indptr, invariants.indptr[1:], strict=False):
             bits = np.zeros(len(order), dtype=np.bool_)
             bits[invariants.indices[start:end]] = True
-            _extend(by_heaviest, _as_integer(pack(bits)))
+            extend_span(by_heaviest, _as_integer(pack(bits)))
         heaviest_kept = np.delete(sizes, list(by_heaviest)).max(initial=0)
         steps = [
             (order[place], order[other])
@@ -186,7 +196,7 @@ class _Basis:
         by_size = np.argsort(np.concatenate([self.sizes, sizes_of_sums]), kind="stable")
         # An empty sum would drop a redundant row, however light.
         by_size = by_size[(by_size < size) | (sizes_of_sums[by_size - size] > 0)]
-        kept = np.array([each for each in by_size.tolist() if _extend(span, candidates[each])])
+        kept = np.array([each for each in by_size.tolist() if extend_span(span, candidates[each])])
         step = np.eye(size, dtype=np.uint8)
         step[np.setdiff1d(np.arange(size), kept)] = unpack(sums[kept[kept >= size] - size], size)
         self._mix(scipy.sparse.csr_matrix(step))
@@ -234,12 +244,3 @@ def _product(left: _Rows, right: _Rows) -> _Rows:
 
 def _as_integer(packed: npt.NDArray[np.uint8]) -> int:
     return int.from_bytes(packed.tobytes(), "little")
-
-
-def _extend(span: dict[int, int], vector: int) -> bool:
-    """Adds a vector to a basis that is keyed by highest bit, and tells if it was independent."""
-    while vector.bit_length() - 1 in span:
-        vector ^= span[vector.bit_length() - 1]
-    if vector:
-        span[vector.bit_length() - 1] = vector
-    return vector != 0

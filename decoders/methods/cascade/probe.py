@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import cascade
+from ...arrays import extend_span
 from .layout import CascadeLayout
 from .levels import Level, Schedule
-from .windows import Windows, extend_basis
+from .windows import Windows
 
 # These bound the time of the probe, to a fraction of that of compiling a large model.
 _WIDE_COLUMNS, _NARROW_COLUMNS_PER_ERROR = 4000, 80
@@ -51,9 +52,9 @@ def probe(
     gap, found = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0]).run(wide, narrow)
     lightest, longest = math.inf, 0
     for cycles in found:
-        classes: list[int] = []
+        classes: dict[int, int] = {}
         for flips, weight, length in cycles:
-            if weight <= _NEARLY_AS_LIGHT * cycles[0][1] and extend_basis(classes, flips):
+            if weight <= _NEARLY_AS_LIGHT * cycles[0][1] and extend_span(classes, flips):
                 lightest, longest = min(lightest, weight), max(longest, length)
     gaps = np.append(layout.silent_weights[layout.silent_classes != 0] / cascade.NAT, gap)
     return Logicals(

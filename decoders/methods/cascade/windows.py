@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import cascade
+from ...arrays import extend_span
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import reachable_flips
 from .layout import CascadeLayout
@@ -72,20 +73,12 @@ def _see_every_class(model: FoldedModel, layout: CascadeLayout, core: int, overl
     observables = model.observable_matrix[:, layout.model_columns[main]]
     firsts, lasts = ends_of(matrix)
     wanted = len(reachable_flips(matrix, observables))
-    seen: list[int] = []
+    seen: dict[int, int] = {}
     for start in range(0, matrix.shape[0], core):
         inside = (firsts >= start) & (lasts < start + core + overlap)
         checks = matrix[:, inside][start : start + core + overlap, :]
         for flips in reachable_flips(checks, observables[:, inside]):
-            extend_basis(seen, flips)
+            extend_span(seen, flips)
         if len(seen) == wanted:
             return True
     return False
-
-
-def extend_basis(basis: list[int], flips: int) -> bool:
-    """Adds a class unless it is the XOR of some that the basis has, and tells whether it did."""
-    for known in basis:
-        flips = min(flips, flips ^ known)
-    basis += [flips] * (flips > 0)
-    return flips > 0
