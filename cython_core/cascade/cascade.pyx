@@ -19,6 +19,7 @@ from cascade.scans cimport prepare_scans
 
 include "cascade/tables.pxi"
 include "cascade/beliefs.pxi"
+include "cascade/copies.pxi"
 include "cascade/column_sets.pxi"
 include "cascade/elimination.pxi"
 include "cascade/cycles.pxi"

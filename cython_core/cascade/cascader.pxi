@@ -59,7 +59,7 @@ cdef class Cascader:
         self.tables, self.odds = tables, RivalOdds()
         self.rules, self.quiet_gap = schedule.rules._asdict(), schedule.quiet_gap
         self.beliefs = Beliefs(tables, path, schedule.of_shots)
-        self.search = Search(tables, self.beliefs, Beliefs(tables, path, schedule.of_copies))
+        self.search = Search(tables, self.beliefs, Copies(self.beliefs, path, schedule.of_copies))
         degeneracy = Degeneracy(tables)
         self.screen, self.joint = Standings(tables, degeneracy), Standings(tables, degeneracy)
         self.joint.is_joint = True
@@ -95,7 +95,7 @@ cdef class Cascader:
 
         Unless `whole`, the columns are only those that decide the observables.
         """
-        cdef Py_ssize_t num_shots = starts.shape[0] - 1, shot, lanes = self.beliefs.path.lanes
+        cdef Py_ssize_t num_shots = starts.shape[0] - 1, shot, lanes = self.beliefs.lanes
         cdef const int32_t[::1] fired = np.append(
             np.asarray(self.tables.detector_places)[fired_detectors], np.int32(0)
         )
@@ -207,7 +207,7 @@ cdef class Cascader:
         self.start_joint()
         self.pairing.carry_over(stretch)
         self.joint.degeneracy.clear()
-        self.search.copies_made = 0
+        self.search.copies.start(self.search.lane, stretch)
         self.search.votes.clear()
         for index in range(self.screen.num_rivals):
             rival = &self.screen.rivals[index]
@@ -240,7 +240,6 @@ cdef class Cascader:
             ):
                 break
             level = &self.levels[index]
-            self.search.picks_copies = self.is_astray()
             self.highest_level = max(self.highest_level, index)
             self.search.run(self.joint, stretch, level)
             self.joint.sum_degeneracy(self.rules.half_credit_length)
@@ -266,12 +265,6 @@ cdef class Cascader:
         if self.search.is_suspect:
             return self.confirmations() < self.rules.suspect_confirmations
         return self.search.votes.total and self.confirmations() < self.rules.confirmations
-
-    cdef inline bint is_astray(self) noexcept nogil:
-        """Whether fresh trials end all over the place. Among a few tied classes, they do not."""
-        if self.search.is_suspect:
-            return 4 * self.confirmations() < self.search.votes.total
-        return 8 * self.search.votes.most < self.search.votes.total
 
     cdef int32_t confirmations(self) noexcept nogil:
         """The votes for the correction's class. Those for another offset them, unless it is close.

@@ -95,6 +95,10 @@ cdef class Cycles:
             self.elimination.operations = 0
         return 0
 
+    cdef inline int64_t work(self) noexcept nogil:
+        """Of the latest elimination, in entries. A column takes about as long as a dozen."""
+        return self.num_entries + 12 * (self.num_cycles + self.elimination.num_rows)
+
     cdef inline int make_room(self) except -1 nogil:
         """For one more cycle."""
         cdef Py_ssize_t needed = self.num_entries + self.elimination.num_rows + SCAN_SLACK

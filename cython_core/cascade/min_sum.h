@@ -13,7 +13,8 @@
 
 #include "cascade/byte_vectors.h"
 
-#define NOISE_PERIOD 4096
+#define MOST_LANES 64
+#define NOISE_ROWS 256
 
 typedef struct { int32_t part, weight; } Partner; /* the other part of a pair; the pair's weight */
 typedef struct { int32_t first, end; } Range;
@@ -23,8 +24,7 @@ typedef struct {
     int32_t num_parts, passes;
     int32_t period;    /* the priors are brought up to date after every so many passes */
     int8_t soft_range; /* two weights closer than this add up to a lighter one */
-    int8_t damping;    /* 6 or 7: how many eighths of a message are kept */
-    int8_t ceiling;    /* of a message. Without one, beliefs saturate and then collapse */
+    int8_t damping;    /* 6 or 7 eighths of a message are kept. At 8, it is nearly sum-product's */
     Range rows;
     Range checked[2]; /* the parts that those rows touch, in two runs, but for strays */
     Range nearby[2];  /* those parts and their partners */
@@ -33,8 +33,8 @@ typedef struct {
     const Partner *partners;
     const int8_t *alone;  /* each part's weight as an error by itself */
     const int8_t *merged; /* and as any of the errors that contain it */
-    const int8_t *noise;  /* added to priors: NOISE_PERIOD bytes, and a vector more */
-    int32_t salt;         /* deals it out to the parts in another way */
+    const int8_t *noise;  /* added to priors: NOISE_ROWS vectors, MOST_LANES bytes apart */
+    uint32_t salt;        /* deals them out to the parts in another way */
     int8_t *signs;        /* a vector per row: -1 where its detector fired, else 0 */
     int8_t *messages;     /* a vector per entry */
     int8_t *incoming;     /* a vector per entry of the longest row */
@@ -46,7 +46,8 @@ typedef struct {
 } MinSum;
 
 static inline size_t noise_place(const MinSum *job, int32_t part) {
-    return (uint32_t)(part ^ job->salt) * 2654435761u >> 20;
+    uint32_t mixed = ((uint32_t)part + job->salt) * 2654435761u;
+    return ((mixed ^ mixed >> 15) * 2246822519u >> 24) * MOST_LANES;
 }
 
 #define EACH_PART(RANGES)           \
@@ -57,28 +58,39 @@ static inline size_t noise_place(const MinSum *job, int32_t part) {
     /* Short loops make the plain minimum overconfident. */                                       \
     TARGET static inline V P##_damp(V size, int damping) {                                        \
         V six_eighths = P##_mean(P##_mean(size, P##_all(0)), size);                               \
-        return damping == 7 ? P##_mean(size, six_eighths) : six_eighths;                          \
+        return damping == 8 ? size : damping == 7 ? P##_mean(size, six_eighths) : six_eighths;    \
     }                                                                                             \
     /* The weight of either of two errors: -ln(exp(-a) + exp(-b)), as a straight line. */         \
     TARGET static inline V P##_either(V a, V b, V range) {                                        \
         V overlap = P##_excess(range, P##_size(P##_subtract(a, b))), zero = P##_all(0);           \
         return P##_subtract(P##_min(a, b), P##_mean(P##_mean(overlap, zero), zero));              \
     }                                                                                             \
+    /* The same for sizes, which stop at zero. In place of a minimum, it gives sum-product. */    \
+    TARGET static inline V P##_either_size(V a, V b, V range) {                                   \
+        V least = P##_min_size(a, b), zero = P##_all(0);                                          \
+        V overlap = P##_excess(range, P##_excess(P##_max_size(a, b), least));                     \
+        return P##_excess(least, P##_mean(P##_mean(overlap, zero), zero));                        \
+    }                                                                                             \
     TARGET static inline void P##_visit(const MinSum *job, int32_t row, int first_pass) {         \
         const int32_t *parts = job->row_parts + job->row_starts[row];                             \
         size_t count = job->row_starts[row + 1] - job->row_starts[row], end = job->num_parts;     \
         V *messages = (V *)job->messages + job->row_starts[row];                                  \
         V *current = (V *)job->current, *incoming = (V *)job->incoming;                           \
-        V sign = ((const V *)job->signs)[row], least = P##_all(job->ceiling), second = least;     \
+        V sign = ((const V *)job->signs)[row], least = P##_all(127), second = least;              \
+        const int is_soft = job->damping == 8;                                                    \
+        V range = P##_all(job->soft_range);                                                       \
         for (size_t entry = 0; entry < count; entry++) {                                          \
             V belief = current[sinterkit_checked(parts[entry], end)];                             \
             if (!first_pass) belief = P##_subtract(belief, messages[entry]);                      \
             incoming[entry] = belief;                                                             \
             sign = P##_xor(sign, belief);                                                         \
-            second = P##_min_size(second, P##_max_size(least, P##_size(belief)));                 \
+            V larger = P##_max_size(least, P##_size(belief));                                     \
+            second = is_soft ? P##_either_size(second, larger, range)                             \
+                             : P##_min_size(second, larger);                                      \
             least = P##_min_size(least, P##_size(belief));                                        \
         }                                                                                         \
-        V to_others = P##_signed(P##_damp(least, job->damping), sign);                            \
+        V all = is_soft ? P##_either_size(least, second, range) : least;                          \
+        V to_others = P##_signed(P##_damp(all, job->damping), sign);                              \
         V to_least = P##_signed(P##_damp(second, job->damping), sign);                            \
         for (size_t entry = 0; entry < count; entry++) {                                          \
             V belief = incoming[entry];                                                           \

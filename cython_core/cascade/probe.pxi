@@ -41,7 +41,7 @@ cdef class Probe:
     def __init__(self, Tables tables not None, schedule, *, path):
         cdef Beliefs beliefs = Beliefs(tables, path, schedule.of_shots)
         cdef int64_t[2] starts = [0, 0]
-        self.tables, self.search = tables, Search(tables, beliefs, beliefs)
+        self.tables, self.search = tables, Search(tables, beliefs, None)
         degeneracy = Degeneracy(tables)
         self.screen, self.joint = Standings(tables, degeneracy), Standings(tables, degeneracy)
         self.joint.is_joint = True

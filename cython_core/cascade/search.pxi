@@ -45,15 +45,13 @@ cdef class Search:
     cdef Shortlist shortlist
     cdef Shortlist fresh_shortlist
     cdef Beliefs shots
-    cdef Beliefs copies
+    cdef Copies copies
     cdef Votes votes
     cdef CyclePairs pairs
     cdef IndexList start  # the columns that a trial starts from
     cdef IndexList difference
     cdef IndexList base  # how the start differs from the correction
     cdef Py_ssize_t lane  # of the current shot
-    cdef Py_ssize_t copies_made  # of the current stretch
-    cdef bint picks_copies  # whether fresh trials are to take the best of several
     cdef bint is_suspect  # whether that stretch has a suspect piece
     cdef bint is_exhaustive  # the latest level took every column, and they made only a few cycles
     cdef int64_t unrest  # the largest gain of the latest level
@@ -64,10 +62,12 @@ cdef class Search:
     cdef int num_groups
     cdef Py_ssize_t first_applied
 
-    def __init__(self, Tables tables not None, Beliefs shots not None, Beliefs copies not None):
+    def __init__(self, Tables tables not None, Beliefs shots not None, Copies copies):
         self.tables, self.shots, self.copies = tables, shots, copies
         self.cycles, self.pairs, self.votes = Cycles(tables), CyclePairs(), Votes()
         self.shortlist, self.fresh_shortlist = Shortlist(tables), Shortlist(tables)
+        if copies is not None:
+            self.fresh_shortlist.beliefs, self.fresh_shortlist.priors = copies.beliefs, copies.priors
 
     def __dealloc__(self):
         free(self.start.items)
@@ -84,7 +84,7 @@ cdef class Search:
         self.stretch, self.num_groups = stretch, NUM_GROUPS if standings.is_joint else 1
         standings.largest_gain = 0
         for trial in range(level.fresh_trials):
-            self.fresh_trial(standings, level, trial % (2 if self.is_suspect else 4) == 1)
+            self.fresh_trial(standings, level, self.is_suspect and trial % 2 == 1)
         for trial in range(level.trials):
             if trial % level.rerank == 0:
                 count = self.rank(standings, level)
@@ -180,17 +180,6 @@ cdef class Search:
         self.first_applied = standings.applied.size
         self.trials_run += 1
 
-    cdef int read_next_copy(self, Py_ssize_t choices) except -1 nogil:
-        """The best of that many, which must divide the lanes of every path."""
-        self.copies_made += (choices - self.copies_made % choices) % choices
-        cdef Py_ssize_t lane = self.copies_made % self.copies.path.lanes
-        if lane == 0:
-            self.copies.of_copies(self.shots, self.lane, self.stretch, self.copies_made)
-        self.copies_made += choices
-        self.copies.updates += choices * self.copies.updates_per_lane
-        self.fresh_shortlist.read(self.copies, self.copies.best_copy(lane, choices))
-        return 0
-
     cdef int fresh_trial(
         self, Standings standings, const Level* level, bint is_wary
     ) except -1 nogil:
@@ -198,10 +187,8 @@ cdef class Search:
         cdef Py_ssize_t index
         cdef int32_t column
         cdef uint64_t flips = standings.flips
-        if is_wary and self.picks_copies:  # any of the copies that the last trial picked among
-            self.fresh_shortlist.read(self.copies, (self.copies_made - 1) % self.copies.path.lanes)
-        else:
-            self.read_next_copy(LEAST_LANES if self.picks_copies else 1)
+        if not is_wary:  # which takes the same copy as the trial before it
+            self.copies.pick(<int64_t>(50 * self.cycles.work()))
         self.list_start(standings)
         self.fresh_shortlist.rank_all(self.stretch, 0)
         self.fresh_shortlist.promote(&standings.degeneracy.met)

@@ -105,6 +105,11 @@ def hypergraph_product(first: Matrix, second: Matrix) -> Code:
     return css(hx, hz)
 
 
+def planar(length: int, width: int) -> Code:
+    """The unrotated surface code."""
+    return hypergraph_product(repetition(length), repetition(width))
+
+
 def subsystem_product(checks: Matrix) -> Code:
     """Li and Yoder, arXiv:2002.06257. A repetition code gives the Bacon-Shor code."""
     words, every_bit = kernel(checks), identity(checks.shape[1])

@@ -41,10 +41,6 @@ def _random() -> np.random.RandomState:
     return np.random.RandomState(0)
 
 
-def _planar(size: int) -> codes.Code:
-    return codes.hypergraph_product(codes.repetition(size), codes.repetition(size))
-
-
 def _self_dual(checks: codes.Matrix) -> codes.Code:
     return codes.css(checks, checks)
 
@@ -180,7 +176,7 @@ def biased(distance: int, p: float) -> stim.Circuit:
 
 def biased_xzzx(size: int, p: float) -> stim.DetectorErrorModel:
     """A Hadamard on every second qubit turns the likely errors into separate repetition codes."""
-    code = _planar(size)
+    code = codes.planar(size, size)
     is_turned = np.arange(code.hx.shape[1]) >= size * size
     rare = p / 100
     return models.pauli_noise(

@@ -41,10 +41,10 @@ class Constants(NamedTuple):
     """How many more it gets as more of the detectors fire."""
     fresh_passes: int
     """Of belief propagation, for the first copies of a shot."""
-    message_ceiling: float
-    """The most that one detector adds to a belief, in those copies."""
+    fresh_noise: float
+    """On the priors of those copies, as a share of the mean weight."""
     noise: float
-    """On the priors of a copy and on the ranks of a trial, as a share of the mean weight."""
+    """The same on the ranks of a trial."""
     second_look: float
     """How much wider the bounds are for the second screen level than at depth 0."""
     piece_share: float

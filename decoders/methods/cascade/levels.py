@@ -55,15 +55,11 @@ class Level(NamedTuple):
 class Propagation(NamedTuple):
     passes: int
     damping: int
-    """In eighths: how much of each message is kept."""
-    ceiling: int = 127
-    """Of a message, in units of belief."""
-    period: int = 1
-    """After how many passes the two bases inform each other, which is the costly step."""
+    """In eighths: how much of each message of min-sum is kept. With 8, it is sum-product."""
     spread: float = 0
     """Of the noise on the priors, in units of belief."""
-    doublings: int = 0
-    """Each further 64 copies get twice the passes, this many times. Then they start over."""
+    period: int = 1
+    """After how many passes the two bases inform each other, which is the costly step."""
 
 
 class Rules(NamedTuple):
@@ -124,9 +120,10 @@ def schedule_for(
     spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight
 
     def gated(level: Level, widening: float, depth: int) -> Level:
+        falls = depth * (depth + 1) / 2  # slowly at first, since a few trials prove little
         return level._replace(
-            doubt=widening * family.doubt * family.doubt_decay**depth,
-            doubt_per_strain=widening * family.doubt_per_strain * family.strain_decay**depth,
+            doubt=widening * family.doubt * family.doubt_decay**falls,
+            doubt_per_strain=widening * family.doubt_per_strain * family.strain_decay**falls,
             least_columns=round(crowding**2 * level.least_columns),
             columns_per_error=round(crowding**2 * level.columns_per_error),
         )
@@ -162,10 +159,8 @@ def schedule_for(
         of_copies=Propagation(
             passes=constants.fresh_passes,
             damping=7,
-            ceiling=min(round(constants.message_ceiling * cascade.TYPICAL_BELIEF), 127),
+            spread=spread * constants.fresh_noise / constants.noise,
             period=3,
-            spread=spread,
-            doublings=3,
         ),
         screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look, 0)),
         joint=tuple(gated(level, widening, depth) for depth, level in enumerate(joint)),
