@@ -49,6 +49,7 @@ cdef class Cascader:
     cdef Py_ssize_t num_fired
     cdef bint has_other_parts
     cdef bint is_explained
+    cdef bint is_lost  # even the last level's trials could not agree on a class
     cdef int highest_level
     cdef int64_t hidden_gap  # the least that a class which has not been found could have
 
@@ -91,7 +92,7 @@ cdef class Cascader:
         return self.search.cycles.columns_added
 
     def solve(self, const int64_t[::1] starts, const int32_t[::1] fired_detectors, *, bint whole):
-        """Returns the columns of each shot, its gap, its level, and whether it was explained.
+        """Returns the columns of each shot, its gap, its level, and whether the search gave up.
 
         Unless `whole`, the columns are only those that decide the observables.
         """
@@ -102,7 +103,7 @@ cdef class Cascader:
         cdef int64_t[::1] answer_starts = np.zeros(num_shots + 1, dtype=np.int64)
         cdef double[::1] gaps = np.zeros(num_shots)
         cdef uint8_t[::1] levels = np.zeros(num_shots, dtype=np.uint8)
-        cdef uint8_t[::1] explained = np.zeros(num_shots, dtype=np.uint8)
+        cdef uint8_t[::1] gave_up = np.zeros(num_shots, dtype=np.uint8)
         self.answers.size = 0
         with nogil:
             for shot in range(num_shots):
@@ -110,7 +111,8 @@ cdef class Cascader:
                     self.beliefs.of_shots(&starts[shot], &fired[0], min(lanes, num_shots - shot))
                 self.start_shot(shot % lanes, &fired[starts[shot]], starts[shot + 1] - starts[shot])
                 gaps[shot] = self.solve_shot() if self.num_fired else self.quiet_gap
-                levels[shot], explained[shot] = self.highest_level, self.is_explained
+                levels[shot] = self.highest_level
+                gave_up[shot] = self.is_lost or not self.is_explained
                 if whole and self.num_fired:
                     self.list_whole_correction()
                 else:
@@ -119,7 +121,7 @@ cdef class Cascader:
         columns = np.asarray(self.tables.model_columns)[list_to_array(&self.answers)]
         return (
             np.asarray(answer_starts), columns, np.asarray(gaps), np.asarray(levels),
-            np.asarray(explained).view(np.bool_),
+            np.asarray(gave_up).view(np.bool_),
         )
 
     cdef inline Range all_of(self, int group) noexcept nogil:
@@ -129,7 +131,7 @@ cdef class Cascader:
         self, Py_ssize_t lane, const int32_t* fired, Py_ssize_t num_fired
     ) except -1 nogil:
         self.fired, self.num_fired = fired, num_fired
-        self.has_other_parts, self.is_explained = False, True
+        self.has_other_parts, self.is_explained, self.is_lost = False, True, False
         self.highest_level = 0
         self.odds.clear()
         self.search.start_shot(lane)
@@ -161,7 +163,9 @@ cdef class Cascader:
             bound = min(bound, self.solve_window(core))
         for index in range(self.tables.silent_weights.shape[0]):
             self.odds.add(self.tables.silent_classes[index], self.tables.silent_weights[index])
-        return min(self.odds.gap(bound), self.quiet_gap) if self.is_explained else 0
+        if self.is_lost or not self.is_explained:
+            return 0
+        return min(self.odds.gap(bound), self.quiet_gap)
 
     cdef int64_t solve_window(self, Range core) except? -1 nogil:
         """Adds the core's rivals to the odds. Returns the gap that a hidden one could have."""
@@ -247,6 +251,8 @@ cdef class Cascader:
         if self.search.votes.total and self.is_unconfirmed():
             # A class as easy to reach as this one escapes that many trials with odds e^-count.
             self.hidden_gap = min(self.hidden_gap, NAT * self.confirmations())
+            if level == &self.levels[self.num_levels - 1]:
+                self.is_lost |= self.search.votes.are_scattered()
         return level.trust
 
     cdef bint has_close_rival(self, const Level* level, int32_t strain, int trials) noexcept nogil:

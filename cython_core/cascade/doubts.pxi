@@ -119,7 +119,7 @@ cdef class Doubts:
                 weight, run.first = 0, first
             weight += self.tables.weights[part]
             run.end = max(run.end, self.tables.last_detector(part) + 1)
-            if 2 * weight > self.lightest_logical:
+            if 2 * weight > self.lightest_logical and self.strain_in(run):
                 self.suspects |= self.around(run)
 
     cdef inline void suspect_strays(self, const int8_t* beliefs) noexcept nogil:

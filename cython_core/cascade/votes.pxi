@@ -14,6 +14,10 @@ from common.bits cimport zobrist_key
 from common.hash_table cimport HashTable, table_clear, table_get, table_set
 
 
+cdef enum:
+    MANY_VOTES = 32
+
+
 @cython.final
 cdef class Votes:
     cdef HashTable counts
@@ -44,6 +48,10 @@ cdef class Votes:
 
     cdef inline int32_t of(self, uint64_t flips) noexcept nogil:
         return max(table_get(&self.counts, zobrist_key(flips)), 0) if self.total else 0
+
+    cdef inline bint are_scattered(self) noexcept nogil:
+        """Whether no class was reached more often than chance explains, in many trials."""
+        return self.total >= MANY_VOTES and self.most <= 2
 
     cdef inline int32_t most_against(self, uint64_t flips) noexcept nogil:
         """The most that any one other class has."""

@@ -86,5 +86,3 @@ class Constants(NamedTuple):
     """The most that the bounds are multiplied by, where failures are rarer than usual."""
     usual_row: float
     """Where more parts fire a detector, shortlists grow with the square of their number."""
-    usual_lone_weight: float
-    """Where parts are heavier without their pairs, the bounds grow with the square of that."""

@@ -48,6 +48,10 @@ class Cascade(Decoder):
     )
 
     gauge_merging = "sum"
+    advice_on_giving_up = (
+        "Its search was lost, so the error rate may be the decoder's and not the code's: try "
+        "'cascade-accurate', and `sinterkit audit`."
+    )
 
     if TYPE_CHECKING:  # so that users' type checkers know of `diagnose`
 

@@ -53,5 +53,4 @@ FITTED = Constants(
     usual_distance=7.6,
     most_widening=1.6,
     usual_row=36.0,
-    usual_lone_weight=1.3,
 )

@@ -46,8 +46,6 @@ class CascadeLayout:
     """Of the errors that happen, in nats."""
     typical_weight: float
     """The same, but never small. It is the unit of beliefs and doubts."""
-    lone_weight: float
-    """Of the parts of the errors that happen, as errors by themselves."""
     belief_step: int
     """The weight of one unit of belief."""
     span: int
@@ -59,7 +57,7 @@ class CascadeLayout:
     mean_degree: float
     """How many detectors a deciding part fires."""
     degrees: Floats
-    """The same for the parts of each detector."""
+    """The same for the parts of each detector, each as often as it happens."""
     mean_row: float
     """How many parts fire a deciding detector."""
     density: float
@@ -99,6 +97,9 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
     merged = _merged(weights, pair_parts)
     silent, silent_chances = silent_columns(model.problem)
     rows = np.bincount(matrix[:, is_main].indices, minlength=num_detectors)
+    part_odds = np.zeros(len(columns))
+    part_odds[columns[:num_parts]] = np.exp(-merged)
+    degree_sums, odds_sums = matrix @ (part_odds * np.diff(matrix.indptr)), matrix @ part_odds
     return CascadeLayout(
         check_matrix=matrix[:, columns],
         classes=classes[columns],
@@ -117,13 +118,12 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         silent_classes=class_keys(model.problem.observable_matrix[:, silent]),
         mean_weight=mean_weight,
         typical_weight=typical,
-        lone_weight=_weighted_mean(weights[:num_parts], merged),
         belief_step=belief_step,
         span=structure.span,
         width=_width(matrix[:, is_structural]),
         expected_parts=np.exp(-merged[groups[columns[:num_parts]] == 0]).sum(),
         mean_degree=_mean(np.diff(matrix.indptr)[is_main & (groups == 0)]),
-        degrees=(matrix @ (is_main * np.diff(matrix.indptr))) / np.maximum(rows, 1),
+        degrees=np.round(degree_sums / np.maximum(odds_sums, np.finfo(float).tiny), 6),
         mean_row=_mean(rows[is_deciding]),
         density=_mean(_firing_chances(matrix, model.probabilities)[is_deciding]),
     )

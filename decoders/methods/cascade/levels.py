@@ -114,9 +114,7 @@ def schedule_for(
     widening = max(min(quietness, distance, constants.most_widening), family.least_widening)
     # Long rows need long shortlists, and even so a rival is more easily missed.
     crowding = min(max(layout.mean_row / constants.usual_row, 1), 2)
-    # Where a part is far heavier alone than with its pairs, a wrong guess at them costs that much.
-    lightening = layout.lone_weight / layout.typical_weight / constants.usual_lone_weight
-    widening *= spending.doubts * crowding * min(max(lightening, 1), 2) ** 2
+    widening *= spending.doubts * crowding
     spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight
 
     def gated(level: Level, widening: float, depth: int) -> Level:

@@ -15,7 +15,7 @@ from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, column_of_
 Keys = npt.NDArray[np.uint64]
 
 _MOST_GROUPS = 6  # a column that touches more is not tried in every way, and joins them
-_MOST_UNSPLIT = 0.05  # of the columns that fire both bases
+_MOST_UNSPLIT = 0.1  # of the probability of the columns that fire both bases
 
 
 def find_pairs(
@@ -30,20 +30,26 @@ def find_pairs(
         return found
     splitter = _Splitter(check_matrix, classes, weights)
     heeded = np.ones(len(found), dtype=np.bool_) if heeded is None else heeded
-    groups = _groups(check_matrix, splitter, heeded)
+    groups, odds = _groups(check_matrix, splitter, heeded), np.exp(-weights)
     # At distance 3 an edge is two errors at the boundary, and only an observable tells them apart.
     # The other basis then falls into single detectors, which the second guess puts together.
-    for in_first_basis in (
-        _two_sides(check_matrix[:, heeded], groups),
-        groups == np.bincount(groups).argmax(),
-    ):
+    for in_first_basis in _two_sides(check_matrix, groups), groups == np.bincount(groups).argmax():
         first_share = _xor_by_column(check_matrix, splitter.keys * in_first_basis)
         mixed = np.flatnonzero((first_share != 0) & (first_share != splitter.whole))
         parts = splitter.parts(mixed, first_share[mixed])
-        if np.sum(parts[heeded[mixed], 0] < 0) <= _MOST_UNSPLIT * heeded[mixed].sum():
+        if odds[mixed[parts[:, 0] < 0]].sum() <= _MOST_UNSPLIT * odds[mixed].sum():
             found[mixed] = parts
             break
     return found
+
+
+def paired_share(parts_of: Indices, weights: Floats) -> float:
+    """How much lighter pairs make a typical shot than its two bases are alone, as a share of it."""
+    is_pair, odds = parts_of[:, 0] >= 0, np.exp(-weights)
+    parts = parts_of[is_pair]
+    merged_odds = odds + np.bincount(parts.ravel(), np.repeat(odds[is_pair], 2), len(odds))
+    savings = -np.log(merged_odds[parts]).sum(axis=1) - weights[is_pair]
+    return float(odds[is_pair] @ savings / max(odds @ weights, np.finfo(float).tiny))
 
 
 class _Splitter:

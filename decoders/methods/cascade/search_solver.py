@@ -78,11 +78,11 @@ class SearchSolver(Solver):
         return Predictions(observables=observables, gave_up=found.gave_up, gap=found.gap)
 
     def _search(self, syndromes: Packed, *, whole: bool) -> LevelledCorrections:
-        starts, columns, gap, levels, explained = self._kernel.solve(
+        starts, columns, gap, levels, gave_up = self._kernel.solve(
             *Selection.of_bits(syndromes), whole=whole
         )
         return LevelledCorrections(
-            columns=Selection(starts, columns), gave_up=~explained, gap=gap, levels=levels
+            columns=Selection(starts, columns), gave_up=gave_up, gap=gap, levels=levels
         )
 
     @property

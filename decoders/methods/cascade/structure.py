@@ -16,9 +16,13 @@ from ...problem.faint import FAINT, faint_columns
 from ...problem.folding import FoldedModel
 from ...problem.invariants import parity_invariants
 from ...problem.symptoms import class_keys
-from .pairs import Keys, find_pairs
+from .pairs import Keys, find_pairs, paired_share
 
 _FEW_DETECTORS = 1 / 8  # of all: so few are no part of the model's shape
+_LIKELY_SHARES = (5 / 6, 2 / 3)  # of the probability. Depolarizing noise gives the parts two thirds
+# Depolarizing noise never passes this. Beyond it, as under a bias towards Y, one basis says little
+# without the other, so the model is searched whole.
+_MOST_PAIRED_SHARE = 1 / 3
 _MOST_BROKEN = 64  # invariants, since the kernel has a bit for each
 
 
@@ -58,11 +62,7 @@ def structure_of(
     firsts, lasts = ends_of(matrix)
     # Rare errors of a circuit reach a little further than its likely ones, as hooks do.
     is_far = lasts - firsts > 2 * np.max((lasts - firsts)[is_structural], initial=0)
-    parts_of = find_pairs(matrix, classes, model.weights)
-    if not is_structural.all():
-        # Rare columns may join the two bases, or may be all that holds one of them together.
-        heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural)
-        parts_of = max(parts_of, heeding_fewer, key=lambda found: np.count_nonzero(found >= 0))
+    parts_of = _parts_of(model, matrix, classes, is_structural)
     parts_of[is_far] = -1
     is_part = parts_of[:, 0] < 0
     is_main_part = is_part & is_structural
@@ -89,6 +89,29 @@ def structure_of(
         is_deciding=is_deciding,
         span=int(np.max((lasts - firsts)[~is_stray], initial=0)),
     )
+
+
+def _parts_of(
+    model: FoldedModel, matrix: BinaryMatrix, classes: Keys, is_structural: Bools
+) -> Indices:
+    def num_pairs(parts_of: Indices) -> int:
+        return np.count_nonzero(parts_of[:, 0] >= 0)
+
+    parts_of = find_pairs(matrix, classes, model.weights)
+    if not is_structural.all():
+        # Rare columns may join the two bases, or may be all that holds one of them together.
+        heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural)
+        parts_of = max(parts_of, heeding_fewer, key=num_pairs)
+    ranked = np.sort(model.probabilities)[::-1]
+    for share in _LIKELY_SHARES:  # one odd error is enough to join them, though it is not faint
+        if num_pairs(parts_of) > model.num_detectors / 2:
+            break
+        least = ranked[np.cumsum(ranked) <= share * ranked.sum()].min(initial=1)
+        heeding_fewer = find_pairs(matrix, classes, model.weights, model.probabilities >= least)
+        parts_of = max(parts_of, heeding_fewer, key=num_pairs)
+    if paired_share(parts_of, model.weights) > _MOST_PAIRED_SHARE:
+        parts_of[:] = -1
+    return parts_of
 
 
 def _broken_invariants(matrix: BinaryMatrix, is_stray: Bools) -> BinaryMatrix:
