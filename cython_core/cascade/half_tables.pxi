@@ -26,6 +26,7 @@ cdef enum:
 cdef struct Remembered:  # small models repeat their shots
     uint64_t keys  # of both halves, plus one
     double gap
+    double mass  # of the likeliest class
     int32_t flips
     int32_t shared  # the second half's bits in the lightest correction, or -1 until it is asked for
 
@@ -98,17 +99,16 @@ cdef class TableReader:
     ):
         self.first, self.second, self.detector_keys = first, second, detector_keys
         self.num_shared, self.class_masses = 1 << shared_bits, np.zeros(1 << observable_bits)
-        self.remembered = np.zeros(NUM_REMEMBERED, dtype="u8, f8, i4, i4")
+        self.remembered = np.zeros(NUM_REMEMBERED, dtype="u8, f8, f8, i4, i4")
 
     def __dealloc__(self):
         free(self.answers.items)
 
     def solve(self, const uint8_t[:, ::1] shots, *, bint whole):
-        """Returns each shot's class and gap, and if `whole`, the columns of a lightest correction.
-        """
+        """Returns each shot's class, gap and mass, and if `whole`, a lightest correction."""
         cdef Py_ssize_t num_shots = shots.shape[0], shot, byte
         cdef int32_t[::1] classes = np.zeros(num_shots, dtype=np.int32)
-        cdef double[::1] gaps = np.zeros(num_shots)
+        cdef double[::1] gaps = np.zeros(num_shots), masses = np.zeros(num_shots)
         cdef int64_t[::1] starts = np.zeros(num_shots + 1 if whole else 1, dtype=np.int64)
         cdef uint64_t keys, bits
         cdef Remembered* answer
@@ -126,12 +126,13 @@ cdef class TableReader:
                 if answer.keys != keys + 1:
                     answer[0] = self.weigh_classes(keys)
                     poll_signals(&self.steps, self.num_shared * self.class_masses.shape[0])
-                classes[shot], gaps[shot] = answer.flips, answer.gap
+                classes[shot], gaps[shot], masses[shot] = answer.flips, answer.gap, answer.mass
                 if whole:
                     self.list_correction(answer)
                     starts[shot + 1] = self.answers.size
         return (
-            np.asarray(classes), np.asarray(gaps), np.asarray(starts), list_to_array(&self.answers)
+            np.asarray(classes), np.asarray(gaps), np.asarray(masses), np.asarray(starts),
+            list_to_array(&self.answers),
         )
 
     cdef Remembered weigh_classes(self, uint64_t keys) noexcept nogil:
@@ -147,7 +148,7 @@ cdef class TableReader:
         for flips in range(self.class_masses.shape[0]):
             rival += self.class_masses[flips] if flips != best else 0
         return Remembered(
-            keys=keys + 1, flips=best, shared=-1,
+            keys=keys + 1, flips=best, shared=-1, mass=self.class_masses[best],
             gap=max(log(self.class_masses[best]) - log(rival), 0) if rival else INFINITY,
         )
 

@@ -6,7 +6,7 @@ A batch is either packed (a row of little-endian bytes per shot) or sparse (`sta
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
 from common.bits cimport lowest_bit
@@ -56,4 +56,17 @@ def xor_columns(
                 for entry in range(column_starts[column], column_starts[column + 1]):
                     row = column_rows[entry]
                     packed[shot, row >> 3] ^= 1 << (row & 7)
+    return result
+
+
+def xor_rows(const int64_t[::1] starts, const int32_t[::1] members, const uint64_t[:, ::1] rows):
+    """The same for a dense matrix, whose columns are given as rows of words."""
+    result = np.zeros((starts.shape[0] - 1, rows.shape[1]), dtype=np.uint64)
+    cdef uint64_t[:, ::1] words = result
+    cdef Py_ssize_t shot, place, word
+    with nogil:
+        for shot in range(words.shape[0]):
+            for place in range(starts[shot], starts[shot + 1]):
+                for word in range(words.shape[1]):
+                    words[shot, word] ^= rows[members[place], word]
     return result

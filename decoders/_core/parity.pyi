@@ -1,3 +1,6 @@
+import numpy as np
+import numpy.typing as npt
+
 from ..arrays import Indices, Offsets, Packed
 
 def has_bounds_checks() -> bool: ...
@@ -5,3 +8,6 @@ def set_bits(packed: Packed) -> tuple[Offsets, Indices]: ...
 def xor_columns(
     starts: Offsets, members: Indices, column_starts: Indices, column_rows: Indices, num_rows: int
 ) -> Packed: ...
+def xor_rows(
+    starts: Offsets, members: Indices, rows: npt.NDArray[np.uint64]
+) -> npt.NDArray[np.uint64]: ...

@@ -6,11 +6,14 @@ they get the sparsest detectors that can be found, and each shot is rewritten to
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import numpy.typing as npt
 import scipy.sparse
 
-from ..arrays import BinaryMatrix, Integers, Packed, Selection, identity, product
+from .._core import parity
+from ..arrays import BinaryMatrix, Integers, Packed, Selection, identity, pack, product
 from .faint import faint_columns
 from .folding import FoldedModel, fold
 from .sparse_rows import sparser_rows
@@ -26,7 +29,19 @@ class ChosenDetectors:
     _detectors: BinaryMatrix  # the chosen by the given
 
     def syndromes(self, given: Packed) -> Packed:
-        return Selection.of_bits(given).xor_of(self._detectors)
+        fired = Selection.of_bits(given)
+        if self._dense_detectors is None:
+            return fired.xor_of(self._detectors)
+        words = parity.xor_rows(*fired, self._dense_detectors)
+        return np.ascontiguousarray(words.view(np.uint8)[:, : -(-self.model.num_detectors // 8)])
+
+    @cached_property
+    def _dense_detectors(self) -> npt.NDArray[np.uint64] | None:
+        """Each column as words, if those are fewer than its entries."""
+        chosen, given = self._detectors.shape
+        if self._detectors.nnz <= given * (chosen // 64 + 1):
+            return None
+        return pack(np.pad(self._detectors.T.toarray(), [(0, 0), (0, -chosen % 64)])).view(np.uint64)
 
 
 def chosen_detectors(model: FoldedModel) -> ChosenDetectors | None:

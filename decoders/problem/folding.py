@@ -4,7 +4,7 @@ An error likelier than not is presumed to have happened. What remains open is wh
 which has probability 1 - p and the same symptoms.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,16 @@ class FoldedModel:
     @property
     def num_columns(self) -> int:
         return self.check_matrix.shape[1]
+
+    def with_only(self, columns: Indices) -> "FoldedModel":
+        return replace(
+            self,
+            check_matrix=self.check_matrix[:, columns],
+            observable_matrix=self.observable_matrix[:, columns],
+            probabilities=self.probabilities[columns],
+            weights=self.weights[columns],
+            problem_columns=self.problem_columns[columns],
+        )
 
     def is_explained(self, syndromes: Packed, columns: Selection) -> Bools:
         """For each shot, whether its columns fire exactly its detectors."""

@@ -30,6 +30,7 @@ _MOST_FILL = 8  # entries of faint columns that one entry less in the others is 
 _DENSE = 1 / 16  # past this share of ones, a dense product is faster than a sparse one
 _MUCH_SPARSER = 0.9  # rows that shrink to this were mixed all over, and some may still be
 _MOST_WORD_OPERATIONS = 2e10  # of all eliminations together: some ten seconds
+_FRUITFUL = 0.99  # a row that is still mixed has far more than a hundredth of all entries
 _FRUITLESS_ELIMINATIONS = 4
 _NEARLY_AS_SPARSE = 1.05
 _QUIETENING_STEPS = 8  # each treats all rows at once, and a circuit's need one or two
@@ -183,7 +184,7 @@ class _Basis:
             self._take_lightest(*_eliminated(self.rows[:, order]))
             if not self.is_dense:
                 self.add_while_it_gains()
-            fruitless = 0 if self.sizes.sum() < before else fruitless + 1
+            fruitless = 0 if self.sizes.sum() < _FRUITFUL * before else fruitless + 1
             if fruitless == _FRUITLESS_ELIMINATIONS:
                 break
         self.add_while_it_gains()

@@ -63,13 +63,6 @@ def single_shot(size: int, p: float) -> stim.DetectorErrorModel:
     return models.phenomenological(code.hz, code.lz, 3, p)
 
 
-def oblong(size: str, p: float) -> stim.DetectorErrorModel:
-    """A surface code whose long logical error is as likely as its short one."""
-    width, length = map(int, size.split("x"))
-    odds = (p / (1 - p)) ** (length / width)
-    return models.pauli_noise(codes.planar(length, width), p, odds / 100, odds)
-
-
 def drifting(size: str, p: float) -> stim.DetectorErrorModel:
     """A repetition code with poor readout, in which a logical error wanders far in time."""
     bits, rounds = map(int, size.split("x"))

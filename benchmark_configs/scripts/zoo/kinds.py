@@ -15,7 +15,7 @@ from sinterkit import DecodingProblem
 from sinterkit import circuits as families
 from sinterkit.problem.error_model import error_model
 
-from . import circuits, codes, models, tilings
+from . import awkward, circuits, codes, models, tilings
 
 Build = Callable[[Any, float], stim.Circuit | stim.DetectorErrorModel]
 
@@ -118,7 +118,7 @@ def high_rate_product(bits: int, p: float) -> stim.DetectorErrorModel:
 def high_distance_product(bits: int, p: float) -> stim.DetectorErrorModel:
     """The [[450,32,8]] and [[1922,50,16]] codes."""
     checks = codes.simplex(bits.bit_length())
-    return models.depolarizing(codes.hypergraph_product(checks, checks), p)
+    return models.bit_flips(codes.hypergraph_product(checks, checks), p)
 
 
 def bicycle_capacity(length: int, p: float) -> stim.Circuit:
@@ -241,7 +241,7 @@ _NOISE: dict[Build, dict[Any, tuple[float, float]]] = {
     bch: {63: (0.01, 0.03), 127: (0.007, 0.018)},
     concatenated_hamming: {105: (0.015, 0.035), 465: (0.014, 0.022)},
     high_rate_product: {20: (0.005, 0.02), 40: (0.015, 0.03)},
-    high_distance_product: {15: (0.06, 0.09), 31: (0.135, 0.14)},
+    high_distance_product: {15: (0.03, 0.05), 31: (0.062, 0.07)},
     bicycle_capacity: {72: (0.02, 0.05), 288: (0.05, 0.065)},
     heavy_bicycle: {63: (0.045, 0.07), 127: (0.075, 0.09)},
     subsystem_simplex: {49: (0.003, 0.01), 225: (0.007, 0.012)},
@@ -259,6 +259,19 @@ _NOISE: dict[Build, dict[Any, tuple[float, float]]] = {
     ten_decades: {5: (0.03, 0.06), 9: (0.028, 0.035)},
     careless_schedule: {8: (0.001, 0.003), 16: (0.002, 0.004)},
     classical_sparse: {100: (0.025, 0.05), 1000: (0.068, 0.076)},
+    awkward.five_qubit: {2: (0.04, 0.1), 3: (0.12, 0.15)},
+    awkward.y_biased: {7: (0.12, 0.2), 11: (0.19, 0.23)},
+    awkward.reed_muller: {6: (0.025, 0.05), 7: (0.015, 0.025)},
+    awkward.concatenated_steane: {2: (0.05, 0.1), 3: (0.125, 0.15)},
+    awkward.haah: {4: (0.03, 0.06), 6: (0.065, 0.08)},
+    awkward.single_shot: {3: (0.05, 0.07), 4: (0.085, 0.1)},
+    awkward.drifting: {"5x100": (0.0005, 0.002), "13x150": (0.005, 0.007)},
+    awkward.unequal_patches: {16: (0.06, 0.08), 40: (0.09, 0.1)},
+    awkward.noisy_round: {5: (0.004, 0.008), 9: (0.008, 0.012)},
+    awkward.crosstalk: {3: (0.0003, 0.001), 5: (0.0015, 0.0025)},
+    awkward.bursts: {5: (0.002, 0.004), 7: (0.003, 0.005)},
+    awkward.erased_qubits: {9: (0.06, 0.1), 19: (0.1, 0.12)},
+    awkward.nearly_random: {"31x5": (0.25, 0.32), "151x8": (0.39, 0.41)},
 }
 
 MODELS = [

@@ -17,6 +17,7 @@ from ...interface.solver import Solver
 from ...problem.decoding_problem import DecodingProblem
 from ...problem.folding import FoldedModel
 from .answers import LevelledCorrections
+from .faint_solver import FaintSolver, likely_tables
 from .levels import Effort
 from .search_solver import PreparedSearch, SearchSolver
 from .table_solver import TableSolver, prepared_tables
@@ -69,6 +70,8 @@ class Cascade(Decoder):
         if tables := prepared_tables(model):
             return [TableSolver(tables) for _ in range(count)]
         search = PreparedSearch(model, self.effort)
+        if likely := likely_tables(model):
+            return [FaintSolver(likely, SearchSolver(search)) for _ in range(count)]
         return [SearchSolver(search) for _ in range(count)]
 
     def build_solver(self, model: FoldedModel) -> Solver:

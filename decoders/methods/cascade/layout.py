@@ -37,6 +37,8 @@ class CascadeLayout:
     model_columns: Indices
     strays: Indices
     invariant_keys: Keys
+    is_structural: Bools
+    """For each of the model's columns, in its own order."""
     main_parts: Integers
     """The parts that the model's shape is taken from."""
     silent_weights: Indices
@@ -113,6 +115,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         model_columns=columns,
         strays=np.flatnonzero(structure.is_stray[columns]).astype(np.int32),
         invariant_keys=structure.invariant_keys,
+        is_structural=is_structural,
         main_parts=np.flatnonzero(is_main[columns]),
         silent_weights=_integers(weights_of(silent_chances)),
         silent_classes=class_keys(model.problem.observable_matrix[:, silent]),
@@ -131,7 +134,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
 
 def _merged(weights: Floats, pair_parts: Indices) -> Floats:
     """Of each part together with its pairs, which come last."""
-    odds, num_parts = np.exp(-weights), len(weights) - len(pair_parts)
+    odds, num_parts = np.exp(-weights.clip(max=700)), len(weights) - len(pair_parts)
     of_pairs = np.bincount(pair_parts.ravel(), np.repeat(odds[num_parts:], 2), num_parts)
     return np.asarray(-np.log(odds[:num_parts] + of_pairs))
 

@@ -19,17 +19,19 @@ _MOST_UNSPLIT = 0.1  # of the probability of the columns that fire both bases
 
 
 def find_pairs(
-    check_matrix: BinaryMatrix, classes: Keys, weights: Floats, heeded: Bools | None = None
+    check_matrix: BinaryMatrix, classes: Keys, weights: Floats, usable: Bools | None = None, heeded: Bools | None = None
 ) -> Indices:
     """For each column, its two parts, or -1 twice. `classes` has a key for its observables.
 
-    The bases are found from the `heeded` columns, which are all by default.
+    Only `usable` columns can be parts. The bases are found from the `heeded` ones among them. Both
+    are all by default.
     """
     found = np.full((check_matrix.shape[1], 2), -1, dtype=np.int32)
     if not check_matrix.shape[1]:
         return found
-    splitter = _Splitter(check_matrix, classes, weights)
-    heeded = np.ones(len(found), dtype=np.bool_) if heeded is None else heeded
+    usable = np.ones(len(found), dtype=np.bool_) if usable is None else usable
+    heeded = usable if heeded is None else heeded & usable
+    splitter = _Splitter(check_matrix, classes, weights, np.flatnonzero(usable))
     groups, odds = _groups(check_matrix, splitter, heeded), np.exp(-weights)
     # At distance 3 an edge is two errors at the boundary, and only an observable tells them apart.
     # The other basis then falls into single detectors, which the second guess puts together.
@@ -55,13 +57,13 @@ def paired_share(parts_of: Indices, weights: Floats) -> float:
 class _Splitter:
     """With a random key for each detector, the XOR of their keys tells sets of detectors apart."""
 
-    def __init__(self, matrix: BinaryMatrix, classes: Keys, weights: Floats) -> None:
+    def __init__(self, matrix: BinaryMatrix, classes: Keys, weights: Floats, usable: Integers) -> None:
         self.keys = np.random.RandomState(1).randint(2**64, size=matrix.shape[0], dtype=np.uint64)
         self.whole = _xor_by_column(matrix, self.keys)
         self._symptoms = self.whole ^ classes
         # Of columns with the same detectors, the lightest is tried as the first part.
-        self._by_detectors = np.lexsort((weights, self.whole))
-        self._by_symptoms = np.argsort(self._symptoms)
+        self._by_detectors = usable[np.lexsort((weights[usable], self.whole[usable]))]
+        self._by_symptoms = usable[np.argsort(self._symptoms[usable])]
 
     def parts(self, columns: Integers, first_shares: Keys) -> Integers:
         """For each column, one that fires that share of it and one that does the rest, or -1s."""
@@ -79,7 +81,7 @@ def _xor_by_column(matrix: BinaryMatrix, keys: Keys) -> Keys:
 
 def _look_up(wanted: Keys, keys: Keys, order: Integers) -> Integers:
     """The first column in that order which has each key, or -1."""
-    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(order) - 1)]
     return np.where(keys[found] == wanted, found, -1)
 
 

@@ -31,8 +31,9 @@ class Logicals(NamedTuple):
 
 
 def probe(
-    tables: cascade.Tables, layout: CascadeLayout, windows: Windows, schedule: Schedule
+    tables: cascade.Tables, layout: CascadeLayout, windows: Windows, schedule: Schedule, *, takes_census: bool = True
 ) -> Logicals:
+    """Without the census, the gap counts only the few lightest cycles."""
     affordable = min(_COLUMNS_IN_ALL // max(len(layout.weights), 1), _MOST_TRIALS)
     rows = min(windows.most_rows, windows.core + 2 * windows.overlap)
     wide = Level(
@@ -47,7 +48,7 @@ def probe(
         caution=16,  # the beliefs of an empty shot say nothing of where a cycle's variants lie
         least_columns=0,
         columns_per_error=_NARROW_COLUMNS_PER_ERROR,
-        trials=affordable**2,
+        trials=affordable**2 * takes_census,
     )
     gap, found = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0]).run(wide, narrow)
     lightest, longest = math.inf, 0

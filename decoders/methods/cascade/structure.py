@@ -97,17 +97,17 @@ def _parts_of(
     def num_pairs(parts_of: Indices) -> int:
         return np.count_nonzero(parts_of[:, 0] >= 0)
 
-    parts_of = find_pairs(matrix, classes, model.weights)
+    parts_of = find_pairs(matrix, classes, model.weights, is_structural)
     if not is_structural.all():
-        # Rare columns may join the two bases, or may be all that holds one of them together.
-        heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural)
-        parts_of = max(parts_of, heeding_fewer, key=num_pairs)
+        # Faint columns may be all that holds a basis together.
+        parts_of = max(parts_of, find_pairs(matrix, classes, model.weights), key=num_pairs)
     ranked = np.sort(model.probabilities)[::-1]
     for share in _LIKELY_SHARES:  # one odd error is enough to join them, though it is not faint
         if num_pairs(parts_of) > model.num_detectors / 2:
             break
         least = ranked[np.cumsum(ranked) <= share * ranked.sum()].min(initial=1)
-        heeding_fewer = find_pairs(matrix, classes, model.weights, model.probabilities >= least)
+        is_likely = model.probabilities >= least
+        heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural, is_likely)
         parts_of = max(parts_of, heeding_fewer, key=num_pairs)
     if paired_share(parts_of, model.weights) > _MOST_PAIRED_SHARE:
         parts_of[:] = -1

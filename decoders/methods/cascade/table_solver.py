@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..._core import cascade
-from ...arrays import BinaryMatrix, Integers, Packed, Selection, column_of_each_entry, pack
+from ...arrays import BinaryMatrix, Floats, Integers, Packed, Selection, column_of_each_entry, pack
 from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import silent_columns
@@ -129,7 +129,7 @@ class TableSolver(Solver):
         )
 
     def solve(self, syndromes: Packed) -> LevelledCorrections:
-        _, gap, starts, columns = self._kernel.solve(np.ascontiguousarray(syndromes), whole=True)
+        _, gap, _, starts, columns = self._kernel.solve(np.ascontiguousarray(syndromes), whole=True)
         return LevelledCorrections(
             columns=Selection(starts, columns),
             gave_up=np.zeros(len(gap), dtype=np.bool_),
@@ -138,12 +138,16 @@ class TableSolver(Solver):
         )
 
     def predict(self, syndromes: Packed) -> Predictions:
-        classes, gap, _, _ = self._kernel.solve(np.ascontiguousarray(syndromes), whole=False)
-        return Predictions(
-            observables=self._observables.take(classes, axis=0),
-            gave_up=np.zeros(len(gap), dtype=np.bool_),
-            gap=gap,
+        return self.predict_with_masses(syndromes)[0]
+
+    def predict_with_masses(self, syndromes: Packed) -> tuple[Predictions, Floats]:
+        """A shot's mass is the summed odds of the corrections in its likeliest class."""
+        classes, gap, masses, _, _ = self._kernel.solve(
+            np.ascontiguousarray(syndromes), whole=False
         )
+        observables = self._observables.take(classes, axis=0)
+        gave_up = np.zeros(len(gap), dtype=np.bool_)
+        return Predictions(observables=observables, gave_up=gave_up, gap=gap), masses
 
     @property
     def work(self) -> Counter[str]:
