@@ -1,19 +1,22 @@
 """Fits the cascade's constants on half of the zoo's kinds. See docs/audit.md."""
 
 import argparse
+import itertools
 import math
 import multiprocessing
+import re
 import time
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from zoo import kinds
 
 from sinterkit import DecodingProblem
-from sinterkit.arrays import Floats, Indices, Selection
+from sinterkit.arrays import Bools, Floats, Indices, Selection
 from sinterkit.auditing.alternatives import CLEARLY_HEAVIER, Alternatives, logical_excess
 from sinterkit.estimation.faults import FaultModel
 from sinterkit.estimation.logical_search import LogicalSearch
@@ -29,12 +32,15 @@ TABLE = Path(__file__).resolve().parents[2] / "decoders" / "methods" / "cascade"
 
 # The aim. A shot's loss is that of its gap as a forecast, and more if it fails or could have won.
 _NATS_PER_FAILURE, _NATS_PER_AVOIDABLE = 2, 6
-_PRICE_OF_WORK = 0.05  # twice the work must buy 3.5% less loss
-_PRICE_OF_QUIET_WORK = 0.15  # the same at the noise of real devices, where users need most shots
+# Twice the work must buy 2% less loss, or 7% at the noise of real devices, where users need most shots.
+_PRICES_OF_WORK = {"plain": 0.03, "quiet": 0.1}
 _BELIEFS_PER_COLUMN = 300  # so many updates take about as long as eliminating a column
 _STANDARD_ERRORS = 1.5  # by which a step must gain
 _LEAST_GAIN = 0.003  # a smaller one may hide a loss that is too rare for these shots to show
 _STEP = 1.3
+_MOST_SHOTS = 100_000
+
+Way = Literal["plain", "quiet", "sifted", "planted"]
 
 _QUIET = [
     kinds.Model("quiet-surface", 9, 0.001, kinds.surface),
@@ -56,13 +62,13 @@ class Outcome(NamedTuple):
 class Sample:
     """Fixed shots of one model: enough for 100 failures, or as many as the seconds allow.
 
-    Quiet shots hardly ever fail. So half of a light logical error can be *planted* in each, as it
-    is in those that do. Only the avoidable failures of such a sample mean anything.
+    Few of those failures are avoidable. So a *sifted* sample keeps, of many more shots, those that
+    a very short search fails. Quiet shots hardly ever fail, so half of a light logical error can be
+    *planted* in each. Only the avoidable failures of these two kinds of sample mean anything.
     """
 
-    def __init__(self, source: kinds.Model, seconds: float, *, is_planted: bool = False) -> None:
-        self._is_planted = is_planted
-        self.is_quiet = source in _QUIET and not is_planted
+    def __init__(self, source: kinds.Model, seconds: float, way: Way = "plain") -> None:
+        self.way: Way = "quiet" if source in _QUIET and way == "plain" else way
         problem = DecodingProblem.from_dem(source.dem())
         self._model = model = next(reductions(fold(problem), "sum")).model
         self._search = PreparedSearch(model, "balanced")
@@ -70,23 +76,29 @@ class Sample:
         self._known: dict[int, list[Indices]] = {}
         self._outcomes: dict[str, Outcome] = {}
         random, solver = np.random.RandomState(0), SearchSolver(self._search)
-        logicals = _light_logicals(model) if is_planted else []
+        logicals = _light_logicals(model) if way == "planted" else []
+        sieve = _sieve(self._search)
         errors: list[Indices] = []
-        failures, spent, is_searched = 0, 0.0, prepared_tables(model) is None
-        while is_searched and failures < 100 and spent < seconds:
-            more = _drawn(model.probabilities, len(errors) // 4 + 1, random)
-            for place in range(len(more) if is_planted else 0):
+        drawn, failures, spent, is_searched = 0, 0, 0.0, prepared_tables(model) is None
+        while is_searched and failures < 100 and spent < seconds and drawn < _MOST_SHOTS:
+            more = _drawn(model.probabilities, drawn // 4 + 1, random)
+            drawn += len(more)
+            for place in range(len(more) if way == "planted" else 0):
                 logical = random.permutation(logicals[random.randint(len(logicals))])
                 more[place] = np.setxor1d(more[place], logical[: (len(logical) + 1) // 2])
-            batch = Selection.of_lists(more)
+            if way == "sifted":
+                more = list(itertools.compress(more, self._failed(sieve, more)))
             began = time.process_time()
-            predicted = solver.predict(batch.xor_of(model.check_matrix)).observables
+            failures += self._failed(solver, more).sum() * (way != "planted")
             spent += time.process_time() - began
-            failed = (predicted != batch.xor_of(model.observable_matrix)).any(axis=1)
-            failures += 0 if is_planted else failed.sum()
             errors += more
         self._errors = Selection.of_lists(errors)
         self.is_telling = failures >= 3 or source in _QUIET
+
+    def _failed(self, solver: SearchSolver, errors: list[Indices]) -> Bools:
+        batch = Selection.of_lists(errors)
+        predicted = solver.predict(batch.xor_of(self._model.check_matrix)).observables
+        return (predicted != batch.xor_of(self._model.observable_matrix)).any(axis=1)
 
     def outcome(self, constants: Constants) -> Outcome:
         self._search.plan(constants)
@@ -102,7 +114,7 @@ class Sample:
         work = solver.work["columns"] + solver.work["beliefs"] / _BELIEFS_PER_COLUMN
         failed = (predicted.observables != self._errors.xor_of(model.observable_matrix)).any(axis=1)
         losses = np.logaddexp(0, np.where(failed, 1, -1) * predicted.gap)
-        losses = (losses + _NATS_PER_FAILURE * failed) * (not self._is_planted)
+        losses = (losses + _NATS_PER_FAILURE * failed) * (self.way in ("plain", "quiet"))
         corrections, avoidable = solver.solve(syndromes[failed]).columns, 0
         for place, shot in enumerate(np.flatnonzero(failed).tolist()):
             if shot not in self._known:
@@ -114,6 +126,20 @@ class Sample:
                 losses[shot] += _NATS_PER_AVOIDABLE
                 avoidable += 1
         return Outcome(losses, work, int(failed.sum()), avoidable)
+
+
+def _sieve(search: PreparedSearch) -> SearchSolver:
+    """Stops at the first level. It is far from any fit, so that it favours none."""
+    search.plan(FITTED._replace(passes=2, glance_columns_per_error=6, screen_caution=4))
+    glance, joint = search.schedule.screen[0], search.schedule.joint[0]
+    search.schedule = search.schedule._replace(
+        screen=(glance,),
+        joint=(joint._replace(doubt=-1e6),),
+        is_dense=0 * search.schedule.is_dense > 0,
+    )
+    sieve = SearchSolver(search)
+    search.plan(FITTED)
+    return sieve
 
 
 def _drawn(chances: Floats, count: int, random: np.random.RandomState) -> list[Indices]:
@@ -139,12 +165,17 @@ _samples: list[Sample] = []  # of one worker
 
 def _load(sources: list[kinds.Model], seconds: float) -> None:
     samples = [Sample(source, seconds) for source in sources]
-    samples += [Sample(source, seconds, is_planted=True) for source in sources if source in _QUIET]
+    samples += [
+        Sample(source, seconds, "planted")
+        if source in _QUIET
+        else Sample(source, 2 * seconds, "sifted")
+        for source in sources
+    ]
     _samples.extend(sample for sample in samples if sample.is_telling)
 
 
-def _outcomes(constants: Constants) -> list[tuple[bool, Outcome]]:
-    return [(sample.is_quiet, sample.outcome(constants)) for sample in _samples]
+def _outcomes(constants: Constants) -> list[tuple[Way, Outcome]]:
+    return [(sample.way, sample.outcome(constants)) for sample in _samples]
 
 
 class Judge:
@@ -158,25 +189,25 @@ class Judge:
         ]
         self._pools = [ProcessPoolExecutor(1, spawn, _load, (share, seconds)) for share in shares]
 
-    def outcomes(self, constants: Constants) -> list[tuple[bool, Outcome]]:
+    def outcomes(self, constants: Constants) -> list[tuple[Way, Outcome]]:
         running = [pool.submit(_outcomes, constants) for pool in self._pools]
         return [outcome for future in running for outcome in future.result()]
 
 
-def gain(old: list[tuple[bool, Outcome]], new: list[tuple[bool, Outcome]]) -> tuple[float, float]:
+def gain(old: list[tuple[Way, Outcome]], new: list[tuple[Way, Outcome]]) -> tuple[float, float]:
     """By how much the aim improves on the same shots, and the standard error of that."""
-    num_quiet = sum(is_quiet for is_quiet, _ in old)
+    counts = Counter(way for way, _ in old)
     total = variance = 0.0
-    for (is_quiet, before), (_, after) in zip(old, new, strict=True):
-        saving = math.log(before.work / after.work)
-        if is_quiet:
-            total += _PRICE_OF_QUIET_WORK * saving / num_quiet
-            continue
-        # A model with hardly a failure must not outweigh the others.
-        scale = (before.losses.sum() + 10 * _NATS_PER_AVOIDABLE) * (len(old) - num_quiet)
-        changes = (before.losses - after.losses) / scale
-        total += changes.sum() + _PRICE_OF_WORK * saving / (len(old) - num_quiet)
-        variance += changes @ changes
+    for (way, before), (_, after) in zip(old, new, strict=True):
+        total += _PRICES_OF_WORK.get(way, 0) * math.log(before.work / after.work) / counts[way]
+        if way != "quiet":
+            # A model with hardly a failure must not outweigh the others.
+            scale = before.losses.sum() + 10 * _NATS_PER_AVOIDABLE
+            if way != "plain":
+                scale = (before.failures + 10) * _NATS_PER_AVOIDABLE
+            changes = (before.losses - after.losses) / (scale * max(counts[way], counts["plain"]))
+            total += changes.sum()
+            variance += changes @ changes
     return total, math.sqrt(variance)
 
 
@@ -214,9 +245,10 @@ def source_of(constants: Constants) -> str:
     )
 
 
-def summary(outcomes: list[tuple[bool, Outcome]]) -> str:
+def summary(outcomes: list[tuple[Way, Outcome]]) -> str:
     failures, avoidable = np.sum([outcome[2:] for _, outcome in outcomes], axis=0)
-    work = math.exp(np.mean([math.log(each.work / len(each.losses)) for _, each in outcomes]))
+    priced = [outcome for way, outcome in outcomes if way in _PRICES_OF_WORK]
+    work = math.exp(np.mean([math.log(each.work / len(each.losses)) for each in priced]))
     return f"{failures} failures, {avoidable} avoidable, {work:.0f} columns' work a shot"
 
 
@@ -224,6 +256,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sweeps", type=int, default=1, help="through all the constants")
     parser.add_argument("--seconds", type=float, default=0.45, help="of decoding, for each model")
+    parser.add_argument("--only", default="", help="only the constants that match this regex")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, default=TABLE, help="rewritten after each step")
     options = parser.parse_args()
@@ -232,7 +265,9 @@ def main() -> None:
     best, outcomes = FITTED, judge.outcomes(FITTED)
     print(f"At first: {summary(outcomes)}", flush=True)
     write_whole(options.out, source_of(best).encode())
-    for name in options.sweeps * list(names()):
+    for name in options.sweeps * [
+        each for each in names() if re.search(options.only, ".".join(each))
+    ]:
         for direction in (1, -1):
             kept = best
             while (tried := stepped(best, name, direction)) != best:

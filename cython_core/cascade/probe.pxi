@@ -15,7 +15,7 @@ from libc.stdlib cimport free
 from common.bits cimport zobrist_key
 from common.hash_table cimport HashTable, table_clear, table_get, table_set
 from common.heap cimport Heap, heap_pop, heap_push
-from common.runtime cimport IndexList, list_append, list_extend
+from common.runtime cimport IndexList, list_append, list_extend, list_to_array
 
 
 cdef enum:
@@ -56,7 +56,7 @@ cdef class Probe:
         free(self.met.items)
 
     def run(self, wide, narrow):
-        """Returns the gap, and for each window the class, weight and length of its rivals.
+        """Returns the gap, and for each window the class, weight and columns of its rivals.
 
         The arguments are the levels of the two kinds of trial.
         """
@@ -75,7 +75,8 @@ cdef class Probe:
             rivals = []
             for index in range(self.screen.num_rivals):
                 rival = &self.screen.rivals[index]
-                rivals.append((rival.flips, <double>rival.change / NAT, rival.columns.size))
+                columns = list_to_array(&rival.columns)
+                rivals.append((rival.flips, <double>rival.change / NAT, columns))
                 self.count(&rival.columns)
             windows.append(rivals)
             if rivals:

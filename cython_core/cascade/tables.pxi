@@ -137,6 +137,12 @@ cdef class Tables:
         for index in range(2 * num_pairs):
             (<Partner*>self.partners)[index].weight = byte_weights[self.partner_pairs[index]]
 
+    def reclass(self, const uint64_t[::1] classes):
+        """The same for the keys of the columns' observables."""
+        cdef Py_ssize_t index
+        for index in range(self.num_columns):
+            (<uint64_t*>self.classes)[index] = classes[index]
+
     cdef inline const int32_t* detectors_of(self, Py_ssize_t column) noexcept nogil:
         """They are sorted, and end where those of the next column begin."""
         return self.detectors + self.column_starts[checked(column, self.num_columns + 1)]

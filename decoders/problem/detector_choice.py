@@ -41,7 +41,9 @@ class ChosenDetectors:
         chosen, given = self._detectors.shape
         if self._detectors.nnz <= given * (chosen // 64 + 1):
             return None
-        return pack(np.pad(self._detectors.T.toarray(), [(0, 0), (0, -chosen % 64)])).view(np.uint64)
+        return pack(np.pad(self._detectors.T.toarray(), [(0, 0), (0, -chosen % 64)])).view(
+            np.uint64
+        )
 
 
 def chosen_detectors(model: FoldedModel) -> ChosenDetectors | None:

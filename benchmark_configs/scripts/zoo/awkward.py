@@ -53,7 +53,10 @@ def reed_muller(variables: int, p: float) -> stim.DetectorErrorModel:
 
 def haah(size: int, p: float) -> stim.DetectorErrorModel:
     """The cubic code, arXiv:1101.1962. Its logical errors are fractals."""
-    terms = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 0, 0], [1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    terms = (
+        [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]],
+        [[0, 0, 0], [1, 1, 0], [0, 1, 1], [1, 0, 1]],
+    )
     return models.bit_flips(codes.two_block(*(codes.polynomial([size] * 3, t) for t in terms)), p)
 
 
@@ -66,7 +69,9 @@ def single_shot(size: int, p: float) -> stim.DetectorErrorModel:
 def drifting(size: str, p: float) -> stim.DetectorErrorModel:
     """A repetition code with poor readout, in which a logical error wanders far in time."""
     bits, rounds = map(int, size.split("x"))
-    return models.phenomenological(codes.repetition(bits), codes.identity(bits)[:1], rounds, p, 0.35)
+    return models.phenomenological(
+        codes.repetition(bits), codes.identity(bits)[:1], rounds, p, 0.35
+    )
 
 
 def unequal_patches(size: int, p: float) -> stim.DetectorErrorModel:
@@ -125,4 +130,6 @@ def erased_qubits(size: int, p: float) -> stim.DetectorErrorModel:
 def nearly_random(size: str, p: float) -> stim.DetectorErrorModel:
     """A repetition code with nearly perfect readout, whose bits flip almost as often as not."""
     bits, rounds = map(int, size.split("x"))
-    return models.phenomenological(codes.repetition(bits), codes.identity(bits)[:1], rounds, p, 1e-3)
+    return models.phenomenological(
+        codes.repetition(bits), codes.identity(bits)[:1], rounds, p, 1e-3
+    )

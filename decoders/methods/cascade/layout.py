@@ -52,8 +52,8 @@ class CascadeLayout:
     """The weight of one unit of belief."""
     span: int
     """The furthest that a column's last detector lies past its first, but for strays."""
-    width: float
-    """How many detectors have columns on both sides of a cut: in a circuit, about one round's."""
+    widths: Floats
+    """After each detector, how many have columns on both sides: in a circuit, about one round's."""
     expected_parts: float
     """How many deciding parts a shot's errors have."""
     mean_degree: float
@@ -123,7 +123,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         typical_weight=typical,
         belief_step=belief_step,
         span=structure.span,
-        width=_width(matrix[:, is_structural]),
+        widths=_widths(matrix[:, is_structural]),
         expected_parts=np.exp(-merged[groups[columns[:num_parts]] == 0]).sum(),
         mean_degree=_mean(np.diff(matrix.indptr)[is_main & (groups == 0)]),
         degrees=np.round(degree_sums / np.maximum(odds_sums, np.finfo(float).tiny), 6),
@@ -163,9 +163,7 @@ def _weighted_mean(values: Floats, rarities: Floats) -> float:
     return float(np.average(values, weights=np.exp(rarities.min() - rarities)))
 
 
-def _width(matrix: BinaryMatrix) -> float:
-    """Each cut counts by its own width, so that many small patches do not hide a large one."""
+def _widths(matrix: BinaryMatrix) -> Floats:
     earliest = np.arange(matrix.shape[0])
     np.minimum.at(earliest, matrix.indices, np.repeat(ends_of(matrix)[0], np.diff(matrix.indptr)))
-    widths = np.cumsum(np.bincount(earliest, minlength=len(earliest)) - 1).astype(np.float64)
-    return float(widths @ widths / max(widths.sum(), 1))
+    return np.cumsum(np.bincount(earliest, minlength=len(earliest)) - 1).astype(np.float64)

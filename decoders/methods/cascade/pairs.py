@@ -19,7 +19,11 @@ _MOST_UNSPLIT = 0.1  # of the probability of the columns that fire both bases
 
 
 def find_pairs(
-    check_matrix: BinaryMatrix, classes: Keys, weights: Floats, usable: Bools | None = None, heeded: Bools | None = None
+    check_matrix: BinaryMatrix,
+    classes: Keys,
+    weights: Floats,
+    usable: Bools | None = None,
+    heeded: Bools | None = None,
 ) -> Indices:
     """For each column, its two parts, or -1 twice. `classes` has a key for its observables.
 
@@ -45,19 +49,19 @@ def find_pairs(
     return found
 
 
-def paired_share(parts_of: Indices, weights: Floats) -> float:
-    """How much lighter pairs make a typical shot than its two bases are alone, as a share of it."""
+def lead_of_pairs(parts_of: Indices, weights: Floats) -> float:
+    """By how many nats a pair is lighter than its parts are each, on average over all errors."""
     is_pair, odds = parts_of[:, 0] >= 0, np.exp(-weights)
-    parts = parts_of[is_pair]
-    merged_odds = odds + np.bincount(parts.ravel(), np.repeat(odds[is_pair], 2), len(odds))
-    savings = -np.log(merged_odds[parts]).sum(axis=1) - weights[is_pair]
-    return float(odds[is_pair] @ savings / max(odds @ weights, np.finfo(float).tiny))
+    leads = weights[parts_of[is_pair]].mean(axis=1) - weights[is_pair]
+    return float(odds[is_pair] @ leads / max(odds.sum(), np.finfo(float).tiny))
 
 
 class _Splitter:
     """With a random key for each detector, the XOR of their keys tells sets of detectors apart."""
 
-    def __init__(self, matrix: BinaryMatrix, classes: Keys, weights: Floats, usable: Integers) -> None:
+    def __init__(
+        self, matrix: BinaryMatrix, classes: Keys, weights: Floats, usable: Integers
+    ) -> None:
         self.keys = np.random.RandomState(1).randint(2**64, size=matrix.shape[0], dtype=np.uint64)
         self.whole = _xor_by_column(matrix, self.keys)
         self._symptoms = self.whole ^ classes

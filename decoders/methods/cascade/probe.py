@@ -1,14 +1,18 @@
 """Searches the shot in which nothing fired, whose rivals are the model's light logical cycles."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import cascade
-from ...arrays import extend_span
+from ...arrays import Indices, Selection, extend_span, unpack
+from ...problem.folding import FoldedModel
+from ...problem.symptoms import class_keys
 from .layout import CascadeLayout
 from .levels import Level, Schedule
+from .structure import ends_of
 from .windows import Windows
 
 # These bound the time of the probe, to a fraction of that of compiling a large model.
@@ -17,23 +21,80 @@ _COLUMNS_IN_ALL = 1 << 17  # a small model gets as many wide trials as this pays
 _LEAST_TRIALS, _MOST_TRIALS = 4, 64
 
 _NEARLY_AS_LIGHT = 1.5  # times the lightest. Heavier ones are mostly poor forms of light ones
+_MOST_SEARCHES = 4  # for the observables that the cycles found so far leave alone
+_OUT_OF_REACH = 1e5  # in nats
 
 
 class Logicals(NamedTuple):
-    """What the probe knows of the logical cycles."""
+    """What the probe knows of the logical cycles. Weights are infinite if it found none."""
 
     gap: float
-    """Against all of them, and the errors that fire nothing. It is infinite if none is found."""
+    """Against all of them, and the errors that fire nothing."""
     lightest: float
-    """The weight of the lightest, likewise."""
-    length: int
-    """The most columns in any of the light ones that it takes to reach their classes."""
+    lightest_likely: float
+    """Without faint errors. Those may cut a cycle short, but it is the others that fail shots."""
+    reach: float
+    """In detectors: how far from its middle a light one of those can get, for any observable."""
+
+
+class _Cycle(NamedTuple):
+    weight: float
+    columns: Indices
 
 
 def probe(
-    tables: cascade.Tables, layout: CascadeLayout, windows: Windows, schedule: Schedule, *, takes_census: bool = True
+    model: FoldedModel,
+    layout: CascadeLayout,
+    tables: cascade.Tables,
+    windows: Windows,
+    schedule: Schedule,
 ) -> Logicals:
-    """Without the census, the gap counts only the few lightest cycles."""
+    wide, narrow = _levels(layout, windows, schedule)
+
+    def search(census: Level = narrow._replace(trials=0)) -> tuple[float, list[_Cycle]]:  # noqa: B008
+        kernel = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0])
+        gap, found = kernel.run(wide, census)
+        return gap, [cycle for of_window in found for cycle in _light_ones(of_window)]
+
+    gap, cycles = search(narrow)
+    likely = cycles
+    if not layout.is_structural.all():
+        tables.reweigh(*layout.scaled(np.where(layout.is_structural, model.weights, _OUT_OF_REACH)))
+        likely = [cycle for cycle in search()[1] if cycle.weight < _OUT_OF_REACH] or cycles
+    # A small patch has the lightest cycles, and would hide the long ones of a large patch.
+    latest, every, unseen = likely, list(likely), model.observable_matrix[:, layout.model_columns]
+    for _ in range(_MOST_SEARCHES if windows.core < model.num_detectors else 0):
+        flips = unpack(
+            Selection.of_lists([each.columns for each in latest]).xor_of(unseen), unseen.shape[0]
+        )
+        unseen = unseen[~flips.any(axis=0), :]
+        if not (latest and unseen.nnz):
+            break
+        tables.reclass(class_keys(unseen))
+        every += (latest := search()[1])
+    tables.reclass(layout.classes)
+    tables.reweigh(*layout.scaled(model.weights))
+    gaps = np.append(layout.silent_weights[layout.silent_classes != 0] / cascade.NAT, gap)
+    # Each column can take a cycle one width further along the sweep.
+    widths = layout.widths[ends_of(layout.check_matrix)[0]]
+    return Logicals(
+        gap=max(-float(np.logaddexp.reduce(-gaps)), 0),
+        lightest=min((cycle.weight for cycle in cycles), default=math.inf),
+        lightest_likely=min((cycle.weight for cycle in likely), default=math.inf),
+        reach=max((float(widths[cycle.columns].sum()) / 2 for cycle in every), default=0),
+    )
+
+
+def _light_ones(found: list[tuple[int, float, Indices]]) -> Iterator[_Cycle]:
+    """Of a window's cycles, which come lightest first, those that it takes to reach their classes."""
+    classes: dict[int, int] = {}
+    for flips, weight, columns in found:
+        if weight <= _NEARLY_AS_LIGHT * found[0][1] and extend_span(classes, flips):
+            yield _Cycle(weight, columns)
+
+
+def _levels(layout: CascadeLayout, windows: Windows, schedule: Schedule) -> tuple[Level, Level]:
+    """Of the wide trials and of the narrow ones."""
     affordable = min(_COLUMNS_IN_ALL // max(len(layout.weights), 1), _MOST_TRIALS)
     rows = min(windows.most_rows, windows.core + 2 * windows.overlap)
     wide = Level(
@@ -48,16 +109,6 @@ def probe(
         caution=16,  # the beliefs of an empty shot say nothing of where a cycle's variants lie
         least_columns=0,
         columns_per_error=_NARROW_COLUMNS_PER_ERROR,
-        trials=affordable**2 * takes_census,
+        trials=affordable**2,
     )
-    gap, found = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0]).run(wide, narrow)
-    lightest, longest = math.inf, 0
-    for cycles in found:
-        classes: dict[int, int] = {}
-        for flips, weight, length in cycles:
-            if weight <= _NEARLY_AS_LIGHT * cycles[0][1] and extend_span(classes, flips):
-                lightest, longest = min(lightest, weight), max(longest, length)
-    gaps = np.append(layout.silent_weights[layout.silent_classes != 0] / cascade.NAT, gap)
-    return Logicals(
-        gap=max(-float(np.logaddexp.reduce(-gaps)), 0), lightest=lightest, length=longest
-    )
+    return wide, narrow

@@ -3,8 +3,6 @@
 import math
 from collections import Counter
 
-import numpy as np
-
 from ..._core import cascade
 from ...arrays import Floats, Packed, Selection
 from ...interface.solver import Predictions, Solver
@@ -19,7 +17,6 @@ from .probe import probe
 from .windows import windows_for
 
 _GAP_WITHOUT_RIVAL = 5  # in typical weights: about what a search that finds none is worth
-_OUT_OF_REACH = 1e5  # in nats
 
 
 class PreparedSearch:
@@ -36,17 +33,11 @@ class PreparedSearch:
         windows = windows_for(model, layout)
         self.tables = cascade.Tables(layout, windows)
         schedule = schedule_for(layout, effort, FITTED)
-        self.logicals = logicals = probe(self.tables, layout, windows, schedule)
-        if not layout.is_structural.all():
-            # A faint error may cut a logical cycle short, but it is the others that make shots fail.
-            self.reweigh(np.where(layout.is_structural, model.weights, _OUT_OF_REACH))
-            likely = probe(self.tables, layout, windows, schedule, takes_census=False)
-            self.reweigh(model.weights)
-            self.logicals = likely if likely.lightest < _OUT_OF_REACH else logicals
-        self.windows = windows_for(model, layout, self.logicals.length)
+        self.logicals = probe(model, layout, self.tables, windows, schedule)
+        self.windows = windows_for(model, layout, self.logicals.reach)
         self.tables.cut_into(self.windows)
         self._effort, self._joint_levels = effort, joint_levels
-        self._quiet_gap, lightest = logicals.gap, logicals.lightest
+        self._quiet_gap, lightest = self.logicals.gap, self.logicals.lightest
         self._gap_without_rival = min(_GAP_WITHOUT_RIVAL * layout.typical_weight, lightest)
         if math.isinf(lightest):
             if reachable_flips(model.check_matrix, model.observable_matrix):
@@ -61,7 +52,7 @@ class PreparedSearch:
             self.layout,
             self._effort,
             constants,
-            lightest_logical=self.logicals.lightest,
+            lightest_logical=self.logicals.lightest_likely,
             quiet_gap=self._quiet_gap,
             gap_without_rival=self._gap_without_rival,
         )

@@ -28,17 +28,14 @@ class Windows(NamedTuple):
     """The correction of a window seldom has more deciding parts."""
 
 
-def windows_for(model: FoldedModel, layout: CascadeLayout, logical_length: int = 0) -> Windows:
-    """`logical_length` is the number of columns in a light logical cycle, once that is known.
-
-    Each column of a rival can take it one width further along the sweep. So from its middle, it
-    reaches half its length in widths. Until the length is known, the model is taken for a square
-    patch that runs through time.
-    """
-    size, width = layout.check_matrix.shape[0], max(layout.width, 1)
-    length = max(logical_length, math.sqrt(width))
-    overlap = max(math.ceil(width * max(_LEAST_WIDTHS, length / 2)), layout.span // 2)
-    overlap = max(overlap, min(math.ceil(width * _reach(model)), cascade.MOST_ROWS // 16))
+def windows_for(model: FoldedModel, layout: CascadeLayout, rivals_reach: float = 0) -> Windows:
+    """`rivals_reach` is in detectors. Until it is known, the model is taken for a square patch."""
+    size, widths = layout.check_matrix.shape[0], layout.widths
+    # Each cut counts by its own width, so that many small patches do not hide a large one.
+    width = max(widths @ widths / max(widths.sum(), 1), 1)
+    overlap = math.ceil(max(width * max(_LEAST_WIDTHS, math.sqrt(width) / 2), rivals_reach))
+    overlap = max(overlap, layout.span // 2)
+    overlap = max(overlap, min(math.ceil(width * _persistence(model)), cascade.MOST_ROWS // 16))
     overlap = min(overlap, max(size, 1))
     core = max(_OVERLAPS_PER_CORE * overlap, _LEAST_CORE)
     if not _see_every_class(model, layout, core, overlap):
@@ -52,7 +49,7 @@ def windows_for(model: FoldedModel, layout: CascadeLayout, logical_length: int =
     )
 
 
-def _reach(model: FoldedModel) -> float:
+def _persistence(model: FoldedModel) -> float:
     """Over how many errors in a row the odds of a rival fall by a factor of e.
 
     By Bhattacharyya's bound. This is more than a few only for errors as likely as not.
