@@ -32,7 +32,7 @@ TABLE = Path(__file__).resolve().parents[2] / "decoders" / "methods" / "cascade"
 
 # The aim. A shot's loss is that of its gap as a forecast, and more if it fails or could have won.
 _NATS_PER_FAILURE, _NATS_PER_AVOIDABLE = 2, 6
-# Twice the work must buy 2% less loss, or 7% at the noise of real devices, where users need most shots.
+# Twice the work must buy 2% less loss, or 7% at real devices' noise, where users need most shots.
 _PRICES_OF_WORK = {"plain": 0.03, "quiet": 0.1}
 _BELIEFS_PER_COLUMN = 300  # so many updates take about as long as eliminating a column
 _STANDARD_ERRORS = 1.5  # by which a step must gain

@@ -43,9 +43,12 @@ def find_pairs(
         first_share = _xor_by_column(check_matrix, splitter.keys * in_first_basis)
         mixed = np.flatnonzero((first_share != 0) & (first_share != splitter.whole))
         parts = splitter.parts(mixed, first_share[mixed])
-        if odds[mixed[parts[:, 0] < 0]].sum() <= _MOST_UNSPLIT * odds[mixed].sum():
+        unsplit = odds[mixed[parts[:, 0] < 0]].sum() / max(odds[mixed].sum(), np.finfo(float).tiny)
+        if unsplit <= _MOST_UNSPLIT and np.sum(parts >= 0) > np.sum(found >= 0):
+            found[:] = -1
             found[mixed] = parts
-            break
+            if not unsplit:
+                break
     return found
 
 

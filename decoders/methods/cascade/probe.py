@@ -86,7 +86,7 @@ def probe(
 
 
 def _light_ones(found: list[tuple[int, float, Indices]]) -> Iterator[_Cycle]:
-    """Of a window's cycles, which come lightest first, those that it takes to reach their classes."""
+    """Of a window's cycles, lightest first, those that it takes to reach their classes."""
     classes: dict[int, int] = {}
     for flips, weight, columns in found:
         if weight <= _NEARLY_AS_LIGHT * found[0][1] and extend_span(classes, flips):
