@@ -238,7 +238,7 @@ def source_of(constants: Constants) -> str:
             else:
                 yield f"{indent}{name}={value},"
 
-    head = '"""Written by `benchmark_configs/scripts/fit_cascade.py`. See `constants.py`."""'
+    head = '"""`benchmark_configs/scripts/fit_cascade.py` starts from these, and rewrites them."""'
     imports = "from .constants import Constants, Family"
     return "\n".join(
         [head, "", imports, "", "FITTED = Constants(", *lines(constants, " " * 4), ")\n"]

@@ -1,4 +1,4 @@
-# Belief propagation, on a vector's worth of shots or on perturbed copies of one shot.
+# Belief propagation, on a vector's worth of shots.
 #
 # A part's *belief* estimates how much heavier a correction gets by using it. Beliefs only rank the
 # columns for the search, so they need not converge.

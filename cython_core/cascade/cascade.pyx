@@ -9,7 +9,8 @@ A shot goes through these steps, and no step's cost is more than polynomial in t
    best of both (`standings.pxi`).
 4. Wherever a rival is close, or may be hidden, the next level runs (`doubts.pxi`). The first levels
    *screen* the shot on one basis. The later, *joint* ones weigh it on the true model.
-5. Where a shot is hard, levels also run until independent trials agree on its class (`votes.pxi`).
+5. Where a shot is hard, trials start from perturbed beliefs (`copies.pxi`), and levels run until
+   these agree on its class (`votes.pxi`).
 
 Read `tables.pxi` and `cascader.pxi` first. A model that is small enough is not searched at all, but
 solved exactly by `half_tables.pxi`.

@@ -68,7 +68,7 @@ cdef class Copies:
         cdef const int8_t* signs = self.shots.propagator.job.signs + self.shot_lane
         for row in range(self.rows.first, self.rows.end):
             memset(self.propagator.job.signs + row * lanes, signs[row * lanes], lanes)
-        # Degenerate codes yield to short runs of min-sum, and expanders to long ones of sum-product.
+        # Degenerate codes yield to short runs of min-sum, expanders to long ones of sum-product.
         cdef int doublings = self.num_taken // MOST_LANES % 3
         self.propagator.job.passes = self.passes << doublings
         self.propagator.job.damping = 8 if doublings else self.damping

@@ -8,8 +8,8 @@
 # far from anything found before, which is what hard shots of codes without locality need. It
 # votes for the class in which it lands.
 #
-# Needs `Tables`, `Beliefs`, `Cycles`, `CyclePairs`, `Shortlist`, `Standings`, `Votes`, `LIGHT` and
-# column_sets.pxi.
+# Needs `Tables`, `Beliefs`, `Copies`, `Cycles`, `CyclePairs`, `Shortlist`, `Standings`, `Votes`,
+# `LIGHT` and column_sets.pxi.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -21,6 +21,7 @@ from common.runtime cimport IndexList, list_extend
 cdef enum:
     CLOSE = 2 * NAT  # trials start from the rivals that are within this of the lightest
     FAR = 6 * NAT  # every logical cycle that is lighter than this is followed up
+    UPDATES_PER_ENTRY = 50  # so many updates of a belief take as long as an entry of a cycle
 
 
 cdef struct Level:  # as the Python class of this name describes it, with `doubt` as a weight
@@ -67,7 +68,8 @@ cdef class Search:
         self.cycles, self.pairs, self.votes = Cycles(tables), CyclePairs(), Votes()
         self.shortlist, self.fresh_shortlist = Shortlist(tables), Shortlist(tables)
         if copies is not None:
-            self.fresh_shortlist.beliefs, self.fresh_shortlist.priors = copies.beliefs, copies.priors
+            self.fresh_shortlist.beliefs = copies.beliefs
+            self.fresh_shortlist.priors = copies.priors
 
     def __dealloc__(self):
         free(self.start.items)
@@ -188,7 +190,7 @@ cdef class Search:
         cdef int32_t column
         cdef uint64_t flips = standings.flips
         if not is_wary:  # which takes the same copy as the trial before it
-            self.copies.pick(<int64_t>(50 * self.cycles.work()))
+            self.copies.pick(UPDATES_PER_ENTRY * self.cycles.work())
         self.list_start(standings)
         self.fresh_shortlist.rank_all(self.stretch, 0)
         self.fresh_shortlist.promote(&standings.degeneracy.met)

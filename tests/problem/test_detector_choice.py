@@ -95,14 +95,50 @@ def test_shots_that_only_rare_errors_can_explain_are_explained(seed):
     np.testing.assert_array_equal(predicted, np.packbits(replayed[1], axis=1, bitorder="little"))
 
 
-def test_rare_edges_between_the_bases_leave_them_apart():
-    """With those edges the bases fall into one, beside a few corners that still look like two."""
-    circuit = circuits.surface_code(distance=7, rounds=7, noise=circuits.si1000(0.003))
+@pytest.mark.parametrize(("count", "p", "most"), [(30, 1e-9, 1.5), (3, 3e-4, 3)])
+def test_rare_edges_between_the_bases_leave_them_apart(count, p, most):
+    """Those that are not faint bring the other basis into the screen, which doubles its work."""
+    circuit = circuits.surface_code(distance=7, rounds=7, noise=circuits.si1000(0.002))
     dem, random = circuit.detector_error_model(), np.random.RandomState(0)
-    ends = [random.choice(dem.num_detectors, 2, replace=False) for _ in range(30)]
-    rare = type(dem)("\n".join(f"error(1e-9) D{first} D{second}" for first, second in ends))
-    shots, actual = truth.sample(circuit, 500)
-    assert (
-        failures_and_work(rare + dem, shots, actual)[1]
-        < 1.5 * failures_and_work(dem, shots, actual)[1]
-    )
+    coordinates = circuit.get_detector_coordinates()
+    is_x = np.array([coordinates[detector][3] < 3 for detector in range(dem.num_detectors)])
+    ends = zip(*(random.choice(np.flatnonzero(is_x == x), count) for x in (0, 1)), strict=True)
+    rare = type(dem)("\n".join(f"error({p}) D{first} D{second}" for first, second in ends))
+    shots, actual = truth.sample(circuit, 1000)
+    work, usual = (failures_and_work(each, shots, actual)[1] for each in (rare + dem, dem))
+    assert work < most * usual
+
+
+def test_faint_errors_do_not_bring_the_other_basis_into_the_screen():
+    """Two faint errors of one detector each can add up to a likely edge."""
+    circuit = circuits.surface_code(distance=5, rounds=20, noise=circuits.si1000(0.0005))
+    dem = circuit.detector_error_model()
+    lines = (f"error(1e-9) D{each}" + " L0" * (each % 3 == 0) for each in range(dem.num_detectors))
+    shots, actual = truth.sample(circuit, 1000)
+    faint = type(dem)("\n".join(lines))
+    work, usual = (failures_and_work(each, shots, actual)[1] for each in (faint + dem, dem))
+    assert work < 1.5 * usual
+
+
+@pytest.mark.property
+@pytest.mark.parametrize("seed", range(3))
+def test_faint_errors_leave_a_small_model_its_tables_and_are_still_used(seed):
+    circuit = circuits.surface_code(distance=3, rounds=3, noise=circuits.si1000(0.001))
+    dem, random = circuit.detector_error_model(), np.random.RandomState(seed)
+    rare = np.zeros((12, dem.num_detectors + 1), dtype=bool)
+    rare[0, -1] = True  # no likely error fires this detector
+    lines = []
+    for shot in rare:
+        shot[random.choice(dem.num_detectors, 12, replace=False)] = True
+        lines.append("error(1e-10) L0 " + " ".join(f"D{each}" for each in np.flatnonzero(shot)))
+    other = type(dem)("\n".join(lines)) + dem
+    compiled, exact = (sinterkit.Cascade().compile_decoder_for_dem(dem=d) for d in (other, dem))
+    shots = truth.sample(circuit, 5000)[0]
+    result, expected = compiled.decode(np.pad(shots, [(0, 0), (0, 1)])), exact.decode(shots)
+    assert compiled.solver.work["trials"] < 0.05 * len(shots)
+    assert (result.observables != expected.observables).sum() <= 2
+    assert np.median(np.abs(result.gap - expected.gap)) < 0.01
+    best = sinterkit.IntegerProgram().compile_decoder_for_dem(dem=other).decode(rare)
+    found = compiled.decode(rare)
+    needs_faint = best.errors[:, : len(rare)].getnnz(axis=1) > 0
+    assert needs_faint[0] and (found.weight[needs_faint] < best.weight[needs_faint] + 2).all()

@@ -133,3 +133,10 @@ def nearly_random(size: str, p: float) -> stim.DetectorErrorModel:
     return models.phenomenological(
         codes.repetition(bits), codes.identity(bits)[:1], rounds, p, 1e-3
     )
+
+
+def growing(size: int, p: float) -> stim.DetectorErrorModel:
+    """As `unequal_patches`, but all three decide one observable, as when a code is grown."""
+    problem = DecodingProblem.from_dem(unequal_patches(size, p))
+    flips = problem.observable_matrix.sum(axis=0) % 2
+    return models.model_of(problem.check_matrix, flips, problem.probabilities)

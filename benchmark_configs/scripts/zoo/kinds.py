@@ -271,6 +271,7 @@ _NOISE: dict[Build, dict[Any, tuple[float, float]]] = {
     awkward.crosstalk: {3: (0.0003, 0.001), 5: (0.0015, 0.0025)},
     awkward.bursts: {5: (0.002, 0.004), 7: (0.003, 0.005)},
     awkward.erased_qubits: {9: (0.06, 0.1), 19: (0.1, 0.12)},
+    awkward.growing: {16: (0.06, 0.08), 40: (0.09, 0.1)},
     awkward.nearly_random: {"31x5": (0.25, 0.32), "151x8": (0.39, 0.41)},
 }
 

@@ -13,11 +13,11 @@ class Family(NamedTuple):
     doubt: float
     """A rival with a smaller gap than this gets a joint level."""
     doubt_decay: float
-    """What that bound is multiplied by at each further depth."""
+    """That bound falls by this factor at depth 1, by its square at depth 2, and so on."""
     doubt_per_strain: float
     """How much the bound grows with the strain."""
     strain_decay: float
-    """What that is multiplied by at each further depth."""
+    """That falls likewise."""
     usual_density: float
     """The share of detectors that fire, for which the bounds hold as they stand."""
     least_widening: float

@@ -1,4 +1,4 @@
-"""Written by `benchmark_configs/scripts/fit_cascade.py`. See `constants.py`."""
+"""`benchmark_configs/scripts/fit_cascade.py` starts from these, and rewrites them."""
 
 from .constants import Constants, Family
 
@@ -16,12 +16,12 @@ FITTED = Constants(
         screen_trust=0.85,
     ),
     hyperedges=Family(
-        doubt=1.4,
+        doubt=1.7,
         doubt_decay=0.8,
         doubt_per_strain=0.8,
         strain_decay=0.82,
         usual_density=0.13,
-        least_widening=0.8,
+        least_widening=0.7,
         first_fresh_depth=1,
         fresh_share=0.85,
         look_columns=120.0,

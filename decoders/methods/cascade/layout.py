@@ -10,7 +10,7 @@ from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, group_star
 from ...problem.folding import FoldedModel, weights_of
 from ...problem.symptoms import class_keys, silent_columns
 from ..frontier.sweep_order import sweep_order
-from .pairs import Keys
+from .pairs import Keys, lead_of
 from .structure import ends_of, structural_columns, structure_of
 
 Bytes = npt.NDArray[np.int8]
@@ -48,6 +48,8 @@ class CascadeLayout:
     """Of the errors that happen, in nats."""
     typical_weight: float
     """The same, but never small. It is the unit of beliefs and doubts."""
+    lead: float
+    """Of the pairs, as `pairs.py` defines it."""
     belief_step: int
     """The weight of one unit of belief."""
     span: int
@@ -121,6 +123,7 @@ def cascade_layout(model: FoldedModel) -> CascadeLayout:
         silent_classes=class_keys(model.problem.observable_matrix[:, silent]),
         mean_weight=mean_weight,
         typical_weight=typical,
+        lead=lead_of(parts_of, model.weights),
         belief_step=belief_step,
         span=structure.span,
         widths=_widths(matrix[:, is_structural]),

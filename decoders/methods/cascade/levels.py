@@ -114,7 +114,8 @@ def schedule_for(
     widening = max(min(quietness, distance, constants.most_widening), family.least_widening)
     # Long rows need long shortlists, and even so a rival is more easily missed.
     crowding = min(max(layout.mean_row / constants.usual_row, 1), 2)
-    widening *= spending.doubts * crowding
+    # Where pairs are lighter than their parts, a wrong guess at the other basis costs the more.
+    widening *= spending.doubts * crowding * min(max(1 + layout.lead, 1), 2)
     spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight
 
     def gated(level: Level, widening: float, depth: int) -> Level:

@@ -15,6 +15,9 @@ from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, column_of_
 Keys = npt.NDArray[np.uint64]
 
 _MOST_GROUPS = 6  # a column that touches more is not tried in every way, and joins them
+# Y errors at twice the rate of X and Z pass both of these, and the screen then misses rivals.
+_MOST_LEAD = 0.25
+_MOST_SAVED = 0.2  # of a shot's weight, by counting a pair as one error and not as two
 _MOST_UNSPLIT = 0.1  # of the probability of the columns that fire both bases
 
 
@@ -52,11 +55,27 @@ def find_pairs(
     return found
 
 
-def lead_of_pairs(parts_of: Indices, weights: Floats) -> float:
-    """By how many nats a pair is lighter than its parts are each, on average over all errors."""
+def lead_of(parts_of: Indices, weights: Floats) -> float:
+    """The *lead* of the pairs: by how many nats one is lighter than each of its parts.
+
+    It is a mean over all the errors that happen. Depolarizing noise gives pairs none.
+    """
     is_pair, odds = parts_of[:, 0] >= 0, np.exp(-weights)
     leads = weights[parts_of[is_pair]].mean(axis=1) - weights[is_pair]
     return float(odds[is_pair] @ leads / max(odds.sum(), np.finfo(float).tiny))
+
+
+def is_helpful(parts_of: Indices, check_matrix: BinaryMatrix, weights: Floats) -> bool:
+    """Whether each basis says enough by itself, once the other has set its priors."""
+    is_pair, odds, degrees = parts_of[:, 0] >= 0, np.exp(-weights), np.diff(check_matrix.indptr)
+    if odds[is_pair & (degrees == 2)].sum() > odds[is_pair].sum() / 2:
+        return False  # these are no Y errors, but edges that run along a boundary
+    parts, pair_odds = parts_of[is_pair], odds[is_pair]
+    merged_odds = odds + np.bincount(parts.ravel(), np.repeat(pair_odds, 2), len(odds))
+    savings = -np.log(merged_odds[parts]).sum(axis=1) - weights[is_pair]
+    # A part of one detector, such as a herald, is seen directly. Beliefs pass that on well.
+    saved = (pair_odds * savings)[degrees[parts].min(axis=1) > 1].sum()
+    return bool(saved <= _MOST_SAVED * (odds @ weights) or lead_of(parts_of, weights) <= _MOST_LEAD)
 
 
 class _Splitter:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import cascade
-from ...arrays import Indices, Selection, extend_span, unpack
+from ...arrays import Bools, Indices, Selection, extend_span, unpack
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import class_keys
 from .layout import CascadeLayout
@@ -22,6 +23,7 @@ _LEAST_TRIALS, _MOST_TRIALS = 4, 64
 
 _NEARLY_AS_LIGHT = 1.5  # times the lightest. Heavier ones are mostly poor forms of light ones
 _MOST_SEARCHES = 4  # for the observables that the cycles found so far leave alone
+_NARROW = 1 / 4  # of the greatest width
 _OUT_OF_REACH = 1e5  # in nats
 
 
@@ -49,40 +51,68 @@ def probe(
     windows: Windows,
     schedule: Schedule,
 ) -> Logicals:
-    wide, narrow = _levels(layout, windows, schedule)
-
-    def search(census: Level = narrow._replace(trials=0)) -> tuple[float, list[_Cycle]]:  # noqa: B008
-        kernel = cascade.Probe(tables, schedule, path=cascade.vector_paths()[0])
-        gap, found = kernel.run(wide, census)
-        return gap, [cycle for of_window in found for cycle in _light_ones(of_window)]
-
-    gap, cycles = search(narrow)
-    likely = cycles
-    if not layout.is_structural.all():
-        tables.reweigh(*layout.scaled(np.where(layout.is_structural, model.weights, _OUT_OF_REACH)))
-        likely = [cycle for cycle in search()[1] if cycle.weight < _OUT_OF_REACH] or cycles
-    # A small patch has the lightest cycles, and would hide the long ones of a large patch.
-    latest, every, unseen = likely, list(likely), model.observable_matrix[:, layout.model_columns]
-    for _ in range(_MOST_SEARCHES if windows.core < model.num_detectors else 0):
-        flips = unpack(
-            Selection.of_lists([each.columns for each in latest]).xor_of(unseen), unseen.shape[0]
-        )
-        unseen = unseen[~flips.any(axis=0), :]
-        if not (latest and unseen.nnz):
-            break
-        tables.reclass(class_keys(unseen))
-        every += (latest := search()[1])
-    tables.reclass(layout.classes)
-    tables.reweigh(*layout.scaled(model.weights))
-    gaps = np.append(layout.silent_weights[layout.silent_classes != 0] / cascade.NAT, gap)
-    # Each column can take a cycle one width further along the sweep.
+    prober = _Prober(model, layout, tables, schedule, *_levels(layout, windows, schedule))
+    gap, cycles = prober.census()
+    likely = cycles if layout.is_structural.all() else prober.among(layout.is_structural) or cycles
     widths = layout.widths[ends_of(layout.check_matrix)[0]]
+    every = list(likely)
+    if windows.core < model.num_detectors:
+        # A small patch has the lightest cycles, and would hide the long ones of a large patch.
+        every += prober.for_other_observables(likely)
+        is_wide = np.zeros(len(widths), dtype=np.bool_)
+        is_wide[layout.model_columns] = widths > _NARROW * widths.max(initial=0)
+        if any(not is_wide[layout.model_columns[cycle.columns]].any() for cycle in likely):
+            every += prober.among(layout.is_structural & is_wide)
+    gaps = np.append(layout.silent_weights[layout.silent_classes != 0] / cascade.NAT, gap)
     return Logicals(
         gap=max(-float(np.logaddexp.reduce(-gaps)), 0),
         lightest=min((cycle.weight for cycle in cycles), default=math.inf),
         lightest_likely=min((cycle.weight for cycle in likely), default=math.inf),
+        # Each column can take a cycle one width further along the sweep.
         reach=max((float(widths[cycle.columns].sum()) / 2 for cycle in every), default=0),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _Prober:
+    """Each search leaves the tables as it found them."""
+
+    model: FoldedModel
+    layout: CascadeLayout
+    tables: cascade.Tables
+    schedule: Schedule
+    wide: Level
+    narrow: Level
+
+    def census(self) -> tuple[float, list[_Cycle]]:
+        return self._run(self.narrow)
+
+    def among(self, columns: Bools) -> list[_Cycle]:
+        """The light cycles that have only those of the model's columns."""
+        weights = self.model.weights
+        self.tables.reweigh(*self.layout.scaled(np.where(columns, weights, _OUT_OF_REACH)))
+        cycles = self._run(self.narrow._replace(trials=0))[1]
+        self.tables.reweigh(*self.layout.scaled(weights))
+        return [cycle for cycle in cycles if cycle.weight < _OUT_OF_REACH]
+
+    def for_other_observables(self, known: list[_Cycle]) -> list[_Cycle]:
+        """The light cycles of the observables that those leave alone."""
+        unseen, found = self.model.observable_matrix[:, self.layout.model_columns], []
+        for _ in range(_MOST_SEARCHES):
+            flips = Selection.of_lists([cycle.columns for cycle in known]).xor_of(unseen)
+            unseen = unseen[~unpack(flips, unseen.shape[0]).any(axis=0), :]
+            if not (known and unseen.nnz):
+                break
+            self.tables.reclass(class_keys(unseen))
+            known = self.among(self.layout.is_structural)
+            found += known
+        self.tables.reclass(self.layout.classes)
+        return found
+
+    def _run(self, narrow: Level) -> tuple[float, list[_Cycle]]:
+        kernel = cascade.Probe(self.tables, self.schedule, path=cascade.vector_paths()[0])
+        gap, found = kernel.run(self.wide, narrow)
+        return gap, [cycle for of_window in found for cycle in _light_ones(of_window)]
 
 
 def _light_ones(found: list[tuple[int, float, Indices]]) -> Iterator[_Cycle]:

@@ -16,13 +16,10 @@ from ...problem.faint import FAINT, faint_columns
 from ...problem.folding import FoldedModel
 from ...problem.invariants import parity_invariants
 from ...problem.symptoms import class_keys
-from .pairs import Keys, find_pairs, lead_of_pairs
+from .pairs import Keys, find_pairs, is_helpful
 
 _FEW_DETECTORS = 1 / 8  # of all: so few are no part of the model's shape
 _LIKELY_SHARES = (5 / 6, 2 / 3)  # of the probability. Depolarizing noise gives the parts two thirds
-# Depolarizing noise gives pairs no lead, and Y errors at twice the rate give them 0.35. One basis
-# then says too little without the other, so the model is searched whole.
-_MOST_LEAD = 0.25
 _MOST_BROKEN = 64  # invariants, since the kernel has a bit for each
 
 
@@ -110,7 +107,7 @@ def _parts_of(
         heeding_fewer = find_pairs(matrix, classes, model.weights, is_structural, is_likely)
         if num_pairs(heeding_fewer) > model.num_detectors / 2:
             parts_of = heeding_fewer
-    if lead_of_pairs(parts_of, model.weights) > _MOST_LEAD:
+    if not is_helpful(parts_of, matrix, model.weights):
         parts_of[:] = -1
     return parts_of
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.special
 import stim
-from zoo import codes, kinds, models
+from zoo import awkward, codes, kinds, models
 
 import sinterkit
 import truth
@@ -17,6 +17,11 @@ def decoded(dem, shots, decoder=Cascade()):  # noqa: B008
     return decoder.compile_decoder_for_dem(dem=dem).decode(shots)
 
 
+def faint_logical_errors(detectors, *, every):
+    lines = (f"error(1e-9) D{first} D{first + 1} L0" for first in range(0, detectors, every))
+    return stim.DetectorErrorModel("\n".join(lines))
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -25,6 +30,10 @@ def decoded(dem, shots, decoder=Cascade()):  # noqa: B008
         kinds.Model("subsystem", 225, 0.018, kinds.subsystem_simplex),
         kinds.Model("hyperbolic", 168, 0.003, kinds.hyperbolic_floquet),
         kinds.Model("scattered", 5, 0.06, kinds.ten_decades),
+        kinds.Model("biased towards Y", 7, 0.2, awkward.y_biased),
+        kinds.Model("poor readout", "5x100", 0.001, awkward.drifting),
+        kinds.Model("a large patch among small ones", 40, 0.095, awkward.unequal_patches),
+        kinds.Model("the same with one observable", 40, 0.095, awkward.growing),
     ],
     ids=lambda model: model.kind,
 )
@@ -36,8 +45,13 @@ def test_few_failures_are_avoidable(model):
 
 @pytest.mark.parametrize(
     "dem",
-    [kinds.toric(42, 0.08), kinds.repetition("41x40", 0.08), kinds.repetition("25x130", 0.06)],
-    ids=["toric", "square", "long"],
+    [
+        kinds.toric(42, 0.08),
+        kinds.repetition("41x40", 0.08),
+        kinds.repetition("25x130", 0.06),
+        kinds.repetition("41x60", 0.08) + faint_logical_errors(40 * 60, every=40),
+    ],
+    ids=["toric", "square", "long", "with faint short cuts"],
 )
 def test_windows_cut_no_rival_of_a_flat_model(dem):
     shots, actual, _ = dem.compile_sampler(seed=1).sample(300)
@@ -60,9 +74,29 @@ def test_the_gap_gives_no_assurance_where_the_search_is_lost():
     random = np.random.RandomState(0)
     checks = (random.rand(90, 180) < 0.5).astype(np.uint8)
     errors = random.rand(6, 180).argsort(axis=1) < 16
-    result = decoded(models.classical(checks, 0.05), errors @ checks.T % 2, Cascade(effort="fast"))
+    compiled = Cascade(effort="fast").compile_decoder_for_dem(dem=models.classical(checks, 0.05))
+    result = compiled.decode(shots := errors @ checks.T % 2)
     wrong = (result.observables != errors).any(axis=1)
-    assert wrong.sum() >= 3 and result.gap[wrong].max() <= 2
+    assert wrong.sum() >= 3 and result.gap[wrong].max() == 0
+    assert (result.status[wrong] == sinterkit.Status.GAVE_UP).all()
+    packed = np.packbits(shots[wrong][:1], axis=1, bitorder="little")
+    with pytest.warns(RuntimeWarning, match="search was lost"):
+        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
+
+
+def test_many_tied_classes_are_no_lost_search():
+    """Two errors of a Hamming code are far from decodable, but the lightest correction is plain."""
+    dem = kinds.hamming(127, 0.03)
+    shots, actual, _ = dem.compile_sampler(seed=1).sample(100)
+    result = decoded(dem, shots)
+    assert truth.failures(result, actual) > 50 and (result.status == sinterkit.Status.SOLVED).all()
+
+
+def test_a_code_with_heavy_checks_is_decoded_near_where_beliefs_stop_converging():
+    """Min-sum alone fails about one in fifty of these shots."""
+    dem = kinds.heavy_bicycle(127, 0.08)
+    shots, actual, _ = dem.compile_sampler(seed=1).sample(400)
+    assert truth.failures(decoded(dem, shots), actual) <= 3
 
 
 @pytest.mark.parametrize(
