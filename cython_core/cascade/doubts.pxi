@@ -5,9 +5,9 @@
 # gets the gap about right. The greater the strain, the less its log-odds are worth, alike on
 # surface, colour and bicycle codes.
 #
-# The size of a strain says little where the beliefs themselves are poor, as they are among parts
-# that each fire many detectors. Such parts are *dense*. With any strain, they are *suspect* if they
-# weigh more than half of the lightest logical cycle: only then can another class be lighter.
+# Strain says nothing where the beliefs themselves are poor, as they are among parts that each fire
+# many detectors. Such parts are *dense*. They are *suspect* if together they weigh more than half
+# of the lightest logical cycle, since only then can another class hold a lighter correction.
 #
 # A window is cut into 64 *segments*, so that a set of them is a word.
 #
@@ -119,7 +119,7 @@ cdef class Doubts:
                 weight, run.first = 0, first
             weight += self.tables.weights[part]
             run.end = max(run.end, self.tables.last_detector(part) + 1)
-            if 2 * weight > self.lightest_logical and self.strain_in(run):
+            if 2 * weight > self.lightest_logical:
                 self.suspects |= self.around(run)
 
     cdef inline void suspect_strays(self, const int8_t* beliefs) noexcept nogil:

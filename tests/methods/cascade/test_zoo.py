@@ -69,6 +69,13 @@ def test_dense_checks_correct_every_error_under_half_the_distance(degree, correc
     assert truth.failures(result, errors @ code.lz.T % 2) == 0
 
 
+@pytest.mark.parametrize(("p", "bits"), [(0.001, [19, 61, 70, 110]), (0.01, [10, 13, 23, 100])])
+def test_dense_checks_distrust_even_a_correction_that_the_beliefs_back(p, bits):
+    checks = codes.bch(7, 4)
+    result = decoded(kinds.bch(127, p), checks[None, :, bits].sum(axis=2) % 2)
+    assert result.errors.indices.tolist() == bits
+
+
 def test_the_gap_gives_no_assurance_where_the_search_is_lost():
     """The true error is much the lightest, but no search of this length can find it."""
     random = np.random.RandomState(0)
@@ -78,8 +85,9 @@ def test_the_gap_gives_no_assurance_where_the_search_is_lost():
     result = compiled.decode(shots := errors @ checks.T % 2)
     wrong = (result.observables != errors).any(axis=1)
     assert wrong.sum() >= 3 and result.gap[wrong].max() == 0
-    assert (result.status[wrong] == sinterkit.Status.GAVE_UP).all()
-    packed = np.packbits(shots[wrong][:1], axis=1, bitorder="little")
+    gave_up = result.status == sinterkit.Status.GAVE_UP
+    assert gave_up[wrong].mean() > 0.5
+    packed = np.packbits(shots[gave_up][:1], axis=1, bitorder="little")
     with pytest.warns(RuntimeWarning, match="search was lost"):
         compiled.decode_shots_bit_packed(bit_packed_detection_event_data=packed)
 
