@@ -100,7 +100,7 @@ class _Prober:
         unseen, found = self.model.observable_matrix[:, self.layout.model_columns], []
         for _ in range(_MOST_SEARCHES):
             flips = Selection.of_lists([cycle.columns for cycle in known]).xor_of(unseen)
-            unseen = unseen[~unpack(flips, unseen.shape[0]).any(axis=0), :]
+            unseen = unseen[np.flatnonzero(~unpack(flips, unseen.shape[0]).any(axis=0)), :]
             if not (known and unseen.nnz):
                 break
             self.tables.reclass(class_keys(unseen))

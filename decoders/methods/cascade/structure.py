@@ -92,7 +92,7 @@ def _parts_of(
     model: FoldedModel, matrix: BinaryMatrix, classes: Keys, is_structural: Bools
 ) -> Indices:
     def num_pairs(parts_of: Indices) -> int:
-        return np.count_nonzero(parts_of[:, 0] >= 0)
+        return int(np.count_nonzero(parts_of[:, 0] >= 0))
 
     parts_of = find_pairs(matrix, classes, model.weights, is_structural)
     if not is_structural.all():

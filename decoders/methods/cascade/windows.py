@@ -32,7 +32,7 @@ def windows_for(model: FoldedModel, layout: CascadeLayout, rivals_reach: float =
     """`rivals_reach` is in detectors. Until it is known, the model is taken for a square patch."""
     size, widths = layout.check_matrix.shape[0], layout.widths
     # Each cut counts by its own width, so that many small patches do not hide a large one.
-    width = max(widths @ widths / max(widths.sum(), 1), 1)
+    width = max(float(widths @ widths / max(widths.sum(), 1)), 1)
     overlap = math.ceil(max(width * max(_LEAST_WIDTHS, math.sqrt(width) / 2), rivals_reach))
     overlap = max(overlap, layout.span // 2)
     overlap = max(overlap, min(math.ceil(width * _persistence(model)), cascade.MOST_ROWS // 16))

@@ -10,12 +10,13 @@ from ..exhibit import Exhibit, Shown
 from ..measurements.zoo import zoo_audit
 
 MOST_AVOIDABLE = 0.1  # of one model's failures
+_MOST_SECONDS = 3600  # ample: a tighter limit would give the hard models less weight in the totals
 
 
 def case_of(model: str | int, decoder: str = "cascade") -> Case:
     """The costlier effort is judged only over all models, so each needs fewer failures."""
-    failures, seconds = (20, 5) if decoder == "cascade-accurate" else (100, 20)
-    return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=seconds)
+    failures = 20 if decoder == "cascade-accurate" else 100
+    return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=_MOST_SECONDS)
 
 
 def loses_to_matching(run: Shown) -> bool:
