@@ -37,6 +37,9 @@ cdef extern from "cascade/min_sum.h" nogil:
         const Partner* partners
         const int8_t* alone
         const int8_t* merged
+        const int8_t* own_alone
+        const int8_t* own_merged
+        const int32_t* partner_pairs
         const int8_t* noise
         uint32_t salt
         int8_t* signs
@@ -92,7 +95,7 @@ cdef class Propagator:
         self.noise = <const int8_t*>address_of(owner, np.rint(propagation.spread * normal), "i1")
         self.job.row_starts, self.job.row_parts = tables.row_starts, tables.row_parts
         self.job.partner_starts, self.job.partners = tables.partner_starts, tables.partners
-        self.job.alone, self.job.merged = tables.byte_weights, tables.merged_weights
+        self.job.partner_pairs = tables.partner_pairs
         self.job.signs = <int8_t*>aligned_zeros(owner, lanes * tables.num_detectors)
         self.job.messages = <int8_t*>aligned_zeros(
             owner, lanes * tables.row_starts[tables.num_detectors]
@@ -108,7 +111,10 @@ cdef class Propagator:
         cdef int group
         cdef Range touching = self.tables.widened(rows, self.tables.span)
         cdef Range nearby = self.tables.widened(touching, self.tables.span)
+        if not self.job.own_alone:
+            self.tables.refresh_partners()
         self.job.rows = rows
+        self.job.alone, self.job.merged = self.tables.byte_weights, self.tables.merged_weights
         self.job.noise = self.noise + first_copy % MOST_LANES
         self.job.salt = first_copy // MOST_LANES * self.tables.num_parts
         for group in range(PAIRS):

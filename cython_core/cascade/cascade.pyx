@@ -20,6 +20,7 @@ from cascade.scans cimport prepare_scans
 
 include "cascade/tables.pxi"
 include "cascade/beliefs.pxi"
+include "cascade/shot_weights.pxi"
 include "cascade/copies.pxi"
 include "cascade/column_sets.pxi"
 include "cascade/elimination.pxi"

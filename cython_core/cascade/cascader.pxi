@@ -5,6 +5,7 @@
 import numpy as np
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, llabs
 
@@ -31,6 +32,7 @@ cdef class Cascader:
 
     cdef Tables tables
     cdef Beliefs beliefs
+    cdef ShotWeights own_weights  # or None, if shots have the model's
     cdef Search search
     cdef FirstCorrection first_correction
     cdef Standings screen
@@ -42,11 +44,12 @@ cdef class Cascader:
     cdef int num_screen_levels
     cdef int num_levels
     cdef Rules rules
-    cdef double quiet_gap
+    cdef double model_quiet_gap
     cdef IndexList answers
     # These describe the current shot.
     cdef const int32_t* fired
     cdef Py_ssize_t num_fired
+    cdef double quiet_gap
     cdef bint has_other_parts
     cdef bint is_explained
     cdef bint is_lost  # even the last level's trials could not agree on a class
@@ -58,7 +61,8 @@ cdef class Cascader:
         if not (schedule.screen and schedule.joint and len(levels) <= MOST_LEVELS):
             raise ValueError(f"A cascade has levels of both kinds, and {MOST_LEVELS} at most.")
         self.tables, self.odds = tables, RivalOdds()
-        self.rules, self.quiet_gap = schedule.rules._asdict(), schedule.quiet_gap
+        self.rules = schedule.rules._asdict()
+        self.model_quiet_gap = self.quiet_gap = schedule.quiet_gap
         self.beliefs = Beliefs(tables, path, schedule.of_shots)
         self.search = Search(tables, self.beliefs, Copies(self.beliefs, path, schedule.of_copies))
         degeneracy = Degeneracy(tables)
@@ -91,7 +95,17 @@ cdef class Cascader:
     def columns_eliminated(self):
         return self.search.cycles.columns_added
 
-    def solve(self, const int64_t[::1] starts, const int32_t[::1] fired_detectors, *, bint whole):
+    def take_odds(self, places, silent_places):
+        """From now on, each shot brings odds. Nothing else may use the tables after this.
+
+        The arguments say where among them each column of the tables is, and each silent one.
+        """
+        self.own_weights = ShotWeights(self.beliefs, places, silent_places)
+
+    def solve(
+        self, const int64_t[::1] starts, const int32_t[::1] fired_detectors, *, bint whole,
+        const double[:, ::1] odds=None,
+    ):
         """Returns the columns of each shot, its gap, its level, and whether the search gave up.
 
         Unless `whole`, the columns are only those that decide the observables.
@@ -104,16 +118,26 @@ cdef class Cascader:
         cdef double[::1] gaps = np.zeros(num_shots)
         cdef uint8_t[::1] levels = np.zeros(num_shots, dtype=np.uint8)
         cdef uint8_t[::1] gave_up = np.zeros(num_shots, dtype=np.uint8)
+        cdef bint is_searched, has_odds = odds is not None
+        cdef Py_ssize_t count
+        if has_odds != (self.own_weights is not None):
+            raise ValueError("Shots bring odds after `take_odds`, and only then.")
         self.answers.size = 0
         with nogil:
             for shot in range(num_shots):
                 if shot % lanes == 0:
-                    self.beliefs.of_shots(&starts[shot], &fired[0], min(lanes, num_shots - shot))
+                    count = min(lanes, num_shots - shot)
+                    if has_odds:
+                        self.own_weights.load(&odds[shot, 0], odds.shape[1], count)
+                    self.beliefs.of_shots(&starts[shot], &fired[0], count)
+                if has_odds:
+                    self.lighten(self.own_weights.point_tables_at(shot % lanes))
                 self.start_shot(shot % lanes, &fired[starts[shot]], starts[shot + 1] - starts[shot])
-                gaps[shot] = self.solve_shot() if self.num_fired else self.quiet_gap
+                is_searched = self.num_fired or has_odds
+                gaps[shot] = self.solve_shot() if is_searched else self.quiet_gap
                 levels[shot] = self.highest_level
                 gave_up[shot] = self.is_lost or not self.is_explained
-                if whole and self.num_fired:
+                if whole and is_searched:
                     self.list_whole_correction()
                 else:
                     list_bits(self.screen.chosen, self.all_of(DECIDING), &self.answers)
@@ -126,6 +150,11 @@ cdef class Cascader:
 
     cdef inline Range all_of(self, int group) noexcept nogil:
         return self.tables.columns_in(group, Range(first=0, end=self.tables.num_detectors))
+
+    cdef void lighten(self, Lightening by) noexcept nogil:
+        self.doubts.lighten(by)
+        if self.model_quiet_gap < INFINITY:
+            self.quiet_gap = by.typical * self.model_quiet_gap
 
     cdef int start_shot(
         self, Py_ssize_t lane, const int32_t* fired, Py_ssize_t num_fired
@@ -161,7 +190,7 @@ cdef class Cascader:
         while core.end < self.tables.num_detectors:
             core = self.tables.core_after(core)
             bound = min(bound, self.solve_window(core))
-        for index in range(self.tables.silent_weights.shape[0]):
+        for index in range(self.tables.silent_classes.shape[0]):
             self.odds.add(self.tables.silent_classes[index], self.tables.silent_weights[index])
         if self.is_lost or not self.is_explained:
             return 0

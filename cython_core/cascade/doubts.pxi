@@ -11,9 +11,10 @@
 #
 # A window is cut into 64 *segments*, so that a set of them is a word.
 #
-# Needs `Tables`, `Standings`, `Level` and the helpers of column_sets.pxi.
+# Needs `Tables`, `Standings`, `Level`, `Lightening` and the helpers of column_sets.pxi.
 
 cimport cython
+from libc.math cimport rint
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -38,6 +39,10 @@ cdef inline int64_t discounted(int64_t gap, double trust, double strain) noexcep
     return gap if gap == NO_RIVAL else <int64_t>(trust * gap / (1 + strain / TYPICAL_BELIEF))
 
 
+cdef inline int64_t lightened(double weight, double ratio) noexcept nogil:
+    return NO_RIVAL if weight >= NO_RIVAL else <int64_t>rint(ratio * weight)
+
+
 cdef inline uint64_t bits_in(Range places) noexcept nogil:
     return (bit_of(places.end - 1) << 1) - bit_of(places.first)
 
@@ -47,7 +52,10 @@ cdef class Doubts:
     cdef Tables tables
     cdef Standings screen
     cdef int64_t lightest_logical
+    cdef int64_t usual_logical  # the same, but where a shot has weights of its own, only a guess
     cdef int64_t gap_without_rival
+    cdef double model_lightest  # the first and the third under the model's weights
+    cdef double model_gap
     cdef IndexList parts
     cdef Range core
     cdef Range window
@@ -62,11 +70,17 @@ cdef class Doubts:
     def __init__(self, Tables tables not None, Standings screen not None, schedule):
         self.tables, self.screen, self.piece_share = tables, screen, schedule.piece_share
         self.is_dense = schedule.is_dense.view("i1")
-        self.lightest_logical = round(min(schedule.lightest_logical * NAT, NO_RIVAL))
-        self.gap_without_rival = round(min(schedule.gap_without_rival * NAT, NO_RIVAL))
+        self.model_lightest = schedule.lightest_logical * NAT
+        self.model_gap = schedule.gap_without_rival * NAT
+        self.lighten(Lightening(typical=1, least=1))
 
     def __dealloc__(self):
         free(self.parts.items)
+
+    cdef void lighten(self, Lightening by) noexcept nogil:
+        self.lightest_logical = lightened(self.model_lightest, by.least)
+        self.usual_logical = lightened(self.model_lightest, by.typical)
+        self.gap_without_rival = lightened(self.model_gap, by.typical)
 
     cdef int measure(
         self, Range core, Range window, const int8_t* beliefs, bint is_first_level
@@ -103,7 +117,7 @@ cdef class Doubts:
             if self.parts.size > self.tables.usual_parts:
                 # At low noise, only such shots fail, and their pieces may well lie in a row.
                 explained = -2 * self.screen.total_change(self.parts.items, self.parts.size)
-            self.hidden_gap = min(self.gap_without_rival, max(self.lightest_logical - explained, 0))
+            self.hidden_gap = min(self.gap_without_rival, max(self.usual_logical - explained, 0))
         return 0
 
     cdef inline void suspect_dense_parts(self) noexcept nogil:

@@ -33,6 +33,10 @@ typedef struct {
     const Partner *partners;
     const int8_t *alone;  /* each part's weight as an error by itself */
     const int8_t *merged; /* and as any of the errors that contain it */
+    /* Unless null, these stand in for the last two and for the partners' weights: a vector for each
+     * column, and one for each part. `partner_pairs` has the column of each partner's pair. */
+    const int8_t *own_alone, *own_merged;
+    const int32_t *partner_pairs;
     const int8_t *noise;  /* added to priors: NOISE_ROWS vectors, MOST_LANES bytes apart */
     uint32_t salt;        /* deals them out to the parts in another way */
     int8_t *signs;        /* a vector per row: -1 where its detector fired, else 0 */
@@ -100,23 +104,27 @@ static inline size_t noise_place(const MinSum *job, int32_t part) {
             messages[entry] = P##_subtract(updated, belief);                                      \
         }                                                                                         \
     }                                                                                             \
+    TARGET static inline V P##_weight(const int8_t *own, const int8_t *shared, int32_t column) {  \
+        return own ? ((const V *)own)[column] : P##_all(shared[column]);                          \
+    }                                                                                             \
     TARGET static inline void P##_couple(const MinSum *job, int first_pass) {                     \
         V *current = (V *)job->current, *costs = (V *)job->costs, *priors = (V *)job->priors;     \
         V *beliefs = (V *)job->beliefs, range = P##_all(job->soft_range), top = P##_all(-128);    \
-        const int32_t *starts = job->partner_starts;                                              \
+        const int32_t *starts = job->partner_starts, *pairs = job->partner_pairs;                 \
+        const int8_t *own = job->own_alone;                                                       \
         const Partner *partners = job->partners;                                                  \
         /* However sure the detectors are, some other error could flip the part instead. */       \
         EACH_PART(job->checked) if (starts[part] < starts[part + 1]) {                            \
             V evidence = P##_subtract(current[part], priors[part]);                               \
-            V size = P##_min_size(P##_size(evidence), P##_all(job->merged[part]));                \
+            V size = P##_min_size(P##_size(evidence), P##_weight(job->own_merged, job->merged, part)); \
             costs[part] = P##_signed(size, evidence);                                             \
         }                                                                                         \
         EACH_PART(job->checked) {                                                                 \
             V belief = current[part];                                                             \
             if (starts[part] < starts[part + 1]) {                                                \
-                V prior = P##_all(job->alone[part]);                                              \
+                V prior = P##_weight(own, job->alone, part);                                      \
                 for (int32_t at = starts[part], stop = starts[part + 1]; at < stop; at++) {       \
-                    V pair = P##_all((int8_t)partners[at].weight);                                \
+                    V pair = own ? ((const V *)own)[pairs[at]] : P##_all((int8_t)partners[at].weight); \
                     pair = P##_add(pair, costs[sinterkit_checked(partners[at].part, job->num_parts)]); \
                     prior = P##_either(prior, pair, range);                                       \
                 }                                                                                 \
@@ -143,11 +151,12 @@ static inline size_t noise_place(const MinSum *job, int32_t part) {
         V *current = (V *)job->current, *costs = (V *)job->costs, *priors = (V *)job->priors;     \
         EACH_PART(job->nearby) {                                                                  \
             V noise = P##_load(job->noise + noise_place(job, part));                              \
-            current[part] = priors[part] = P##_add(P##_all(job->merged[part]), noise);            \
+            V merged = P##_weight(job->own_merged, job->merged, part);                            \
+            current[part] = priors[part] = P##_add(merged, noise);                                \
             costs[part] = P##_all(0);                                                             \
         }                                                                                         \
         for (int32_t stray = 0; stray < job->num_strays; stray++)                                 \
-            current[job->strays[stray]] = P##_all(job->merged[job->strays[stray]]);               \
+            current[job->strays[stray]] = P##_weight(job->own_merged, job->merged, job->strays[stray]); \
         for (int32_t row = job->rows.first; row < job->rows.end; row++) P##_visit(job, row, 1);   \
         P##_couple(job, 1);                                                                       \
         for (int pass = 1; pass < job->passes; pass++) {                                          \

@@ -65,6 +65,7 @@ cdef class Tables:
     cdef const int32_t* partner_starts
     cdef const Partner* partners
     cdef const int32_t* partner_pairs  # the column that a part makes with each partner
+    cdef bint has_stale_partners  # their weights are not those of `byte_weights`
     cdef const int32_t* pair_parts  # two for each pair
     cdef const int32_t* group_starts  # for each group and detector, its first column from there on
     cdef const int32_t[::1] detector_places  # the number here of each of the model's detectors
@@ -72,7 +73,7 @@ cdef class Tables:
     cdef const int32_t[::1] model_columns  # the model's number for each column here
     cdef const int32_t[::1] strays
     cdef const uint64_t[::1] invariant_keys  # by detector: a bit for each such parity that has it
-    cdef const int32_t[::1] silent_weights  # of the errors that fire no detector
+    cdef const int32_t* silent_weights  # of the errors that fire no detector
     cdef const uint64_t[::1] silent_classes
     cdef int32_t longest_row
     cdef int32_t span  # the furthest that a last detector lies past the first, but for strays
@@ -103,7 +104,8 @@ cdef class Tables:
         self.invariant_keys = layout.invariant_keys
         self.is_deciding = layout.is_deciding.view(np.int8)
         self.model_columns = layout.model_columns
-        self.silent_weights, self.silent_classes = layout.silent_weights, layout.silent_classes
+        self.silent_weights = <const int32_t*>address_of(owner, layout.silent_weights, "i4")
+        self.silent_classes = layout.silent_classes
         self.longest_row = np.diff(rows.indptr).max(initial=0)
         self.span, self.belief_step = layout.span, layout.belief_step
         self.cut_into(windows)
@@ -128,14 +130,21 @@ cdef class Tables:
         const int8_t[::1] merged_weights,
     ):
         """Replaces the weights of a model whose tables no other thread is reading."""
-        cdef Py_ssize_t index, num_pairs = self.num_columns - self.num_parts
+        cdef Py_ssize_t index
         for index in range(self.num_columns):
             (<int32_t*>self.weights)[index] = weights[index]
             (<int8_t*>self.byte_weights)[index] = byte_weights[index]
         for index in range(self.num_parts):
             (<int8_t*>self.merged_weights)[index] = merged_weights[index]
-        for index in range(2 * num_pairs):
-            (<Partner*>self.partners)[index].weight = byte_weights[self.partner_pairs[index]]
+        self.has_stale_partners = True
+        self.refresh_partners()
+
+    cdef void refresh_partners(self) noexcept nogil:
+        cdef Py_ssize_t index
+        if self.has_stale_partners:
+            self.has_stale_partners = False
+            for index in range(2 * (self.num_columns - self.num_parts)):
+                (<Partner*>self.partners)[index].weight = self.byte_weights[self.partner_pairs[index]]
 
     def reclass(self, const uint64_t[::1] classes):
         """The same for the keys of the columns' observables."""

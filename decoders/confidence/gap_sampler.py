@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import sinter
 
 from .. import registry
-from ..arrays import pack
 from ..interface.decoder import Decoder
 from ..problem.error_model import error_model, mended_if_derived
 from .gap_counts import count_gaps
@@ -85,9 +84,9 @@ class _CompiledGapSampler(sinter.CompiledSampler):  # type: ignore[misc]
         if task.postselection_mask is not None:
             quiet = ~(shots & task.postselection_mask).any(axis=1)
             shots, truth = shots[quiet], truth[quiet]
-        decoded = self._decoder.decode_packed(shots)
+        decoded = self._decoder.predict_with_gaps(shots)
         self._decoder.warn_of_giving_up(decoded.status)
-        mistakes = pack(decoded.observables) ^ truth
+        mistakes = decoded.observables ^ truth
         mask = task.postselected_observables_mask
         kept = ~(mistakes & (0 if mask is None else mask)).any(axis=1)
         failed = mistakes[kept].any(axis=1)

@@ -1,21 +1,22 @@
-"""Takes a batch of shots to a solver, and its answers back to the user's model."""
+"""What a decoder compiles to: the calls of users and of sinter, with their checks and warnings."""
 
-import threading
+import functools
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
 import numpy.typing as npt
 import sinter
 
-from ..arrays import Bools, Floats, Packed, Selection, unpack
-from ..problem.corrections import errors_of
-from ..problem.invariants import parity_invariants
-from ..problem.reduction import Reduction
+from ..arrays import Packed
+from ..problem.decoding_problem import DecodingProblem
+from ..problem.matrices import MatrixLike
+from ..problem.shot_probabilities import ShotProbabilities
+from .priors import PriorDecoder
 from .result import Decoded, Status
+from .route import Outcome, Route
 from .shots import check_packed, pack_checked, without_padding
-from .solver import Corrections, Predictions, Solver
+from .solver import Answers
 
 _GAVE_UP_WARNING = (
     "gave up on a shot and returned its best guess. Raise its limits, or call decode() to see how "
@@ -31,15 +32,6 @@ _PADDING_WARNING = (
 )
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    observables: Packed
-    status: npt.NDArray[np.uint8]
-    gap: Floats | None
-    columns: Selection | None
-    explained: Bools
-
-
 class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
     """A decoder prepared for one model, as `compile_decoder_for_dem` returns it.
 
@@ -49,71 +41,70 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 
     def __init__(
         self,
-        reduction: Reduction,
-        solver: Solver,
+        route: Route,
         *,
         description: str,
+        route_for: Callable[[DecodingProblem], Route],
         recompile: Callable[[], "CompiledDecoder"],
         advice: str = "",
     ) -> None:
-        self.model = reduction.given
-        self.solver = solver
-        self.reduction = reduction
+        self._route, self._route_for, self._recompile = route, route_for, recompile
+        self.model = route.model
+        self.solver = route.solver
+        self.reduction = route.reduction
         """The solver works on its model, and not on `model`."""
         self._description = description
         self._advice = advice
-        self._recompile = recompile
-        self._invariants = parity_invariants(self.model.check_matrix)
         self._warned: set[str] = set()
-        # Solvers keep scratch space and release the GIL.
-        self._solver_lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Callable[[], "CompiledDecoder"], tuple[()]]:
         """Pickles as its settings and its model, and compiles again when it is loaded."""
         return self._recompile, ()
 
-    def decode(self, detection_events: npt.ArrayLike) -> Decoded:
+    def decode(
+        self, detection_events: npt.ArrayLike, *, probabilities: "MatrixLike | None" = None
+    ) -> Decoded:
         """Decodes a batch of shots.
 
         Args:
             detection_events: An array of (shots, detectors), bool or 0/1.
+            probabilities: Each shot's own probability of each error, (shots, `dem.num_errors`),
+                from 0 to 1. A SciPy sparse matrix stores just those that differ from the model's,
+                and a zero that it stores rules the error out.
 
         Returns:
             A `Decoded`. A shot that is impossible or too hard gets a status, and raises nothing.
 
         Raises:
-            SinterkitError: The array has the wrong shape or values.
-            TypeError: It is sparse, or does not hold numbers.
+            SinterkitError: An array has the wrong shape or values.
+            TypeError: The events are sparse, or an array does not hold numbers.
         """
-        return self.decode_packed(pack_checked(detection_events, self.model.num_detectors))
+        packed = pack_checked(detection_events, self.model.num_detectors)
+        if probabilities is None:
+            return self.decode_packed(packed)
+        usual = self.model.problem.listed.probabilities
+        given = ShotProbabilities(probabilities, len(packed), usual)
+        return self._with_priors.decode(packed, given)
+
+    @functools.cached_property
+    def _with_priors(self) -> PriorDecoder:
+        return PriorDecoder(self._route, self._route_for)
 
     def decode_packed(self, packed: Packed) -> Decoded:
         """As `decode`, for shots that the package has packed itself. They are not checked."""
-        return self.decode_with(self.solver.solve, packed)
+        return self._route.decode(packed)
 
     def predict_packed(self, packed: Packed) -> tuple[Packed, npt.NDArray[np.uint8]]:
         """Only the observables and the status, which some solvers find faster."""
-        outcome = self._run(self.solver.predict, packed)
+        outcome = self.predict_with_gaps(packed)
         return outcome.observables, outcome.status
 
-    def decode_with(
-        self, solve: Callable[[Packed], Corrections | Predictions], packed: Packed
-    ) -> Decoded:
+    def predict_with_gaps(self, packed: Packed) -> Outcome:
+        return self._route.run(self.solver.predict, packed)
+
+    def decode_with(self, solve: Callable[[Packed], Answers], packed: Packed) -> Decoded:
         """As `decode_packed`, through a call to the solver that also keeps some report."""
-        outcome = self._run(solve, packed)
-        errors, weight = None, np.full(len(packed), np.nan)
-        if outcome.columns is not None:
-            errors, weight = errors_of(self.model, outcome.columns, outcome.explained)
-        gap = np.full(len(packed), np.nan)
-        if outcome.gap is not None:
-            gap = np.where(outcome.status == Status.IMPOSSIBLE, np.nan, outcome.gap)
-        return Decoded(
-            observables=unpack(outcome.observables, self.model.num_observables),
-            status=outcome.status,
-            errors=errors,
-            weight=weight,
-            gap=gap,
-        )
+        return self._route.decode(packed, solve)
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Packed) -> Packed:
         """Predicts packed observables for sinter. It never discards; trouble is warned of once.
@@ -144,54 +135,7 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         if Status.GAVE_UP in statuses:
             self._warn_once(f"{_GAVE_UP_WARNING} {self._advice}".strip(), stacklevel=4)
 
-    def _run(
-        self, solve: Callable[[Packed], Corrections | Predictions], packed: Packed
-    ) -> _Outcome:
-        model = self.model
-        syndromes = packed ^ model.presumed_detectors
-        impossible = np.zeros(len(syndromes), dtype=np.bool_)
-        if self._invariants.shape[0]:
-            violated = Selection.of_bits(syndromes).xor_of(self._invariants)
-            impossible |= violated.any(axis=1)
-            syndromes[impossible] = 0
-        with self._solver_lock:
-            answers = solve(self.reduction.syndromes(syndromes))
-        if self.reduction.gauge_free:
-            answers = _with_gauges(self.reduction, answers, syndromes)
-
-        status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
-        columns, explained = None, ~impossible
-        if isinstance(answers, Corrections):
-            columns = answers.columns
-            observables = columns.xor_of(model.observable_matrix)
-            # Every correction is checked, since libraries return wrong ones silently.
-            explained &= model.is_explained(syndromes, columns)
-            status[~explained] = Status.GAVE_UP
-            if answers.best_guess is not None:
-                observables[~explained] = answers.best_guess[~explained]
-        else:
-            observables = answers.observables
-        observables = observables ^ model.presumed_observables
-        observables[impossible] = 0
-        status[impossible] = Status.IMPOSSIBLE
-        return _Outcome(observables, status, answers.gap, columns, explained)
-
     def _warn_once(self, message: str, stacklevel: int = 3) -> None:
         if message not in self._warned:
             self._warned.add(message)
             warnings.warn(f"{self._description} {message}", RuntimeWarning, stacklevel=stacklevel)
-
-
-def _with_gauges(
-    reduction: Reduction, answers: Corrections | Predictions, syndromes: Packed
-) -> Corrections | Predictions:
-    """The answers for the reduced model, as answers for the given one."""
-    if isinstance(answers, Predictions):
-        observables = reduction.given_observables(answers.observables, syndromes)
-        return replace(answers, observables=observables)
-    guess = answers.best_guess
-    return replace(
-        answers,
-        columns=reduction.given_columns(answers.columns, syndromes),
-        best_guess=None if guess is None else reduction.given_observables(guess, syndromes),
-    )

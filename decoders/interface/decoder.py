@@ -13,8 +13,9 @@ from ..exceptions import SinterkitError
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.folding import FoldedModel, fold
 from ..problem.gauges import Merging
-from ..problem.reduction import Reduction, reductions
+from ..problem.reduction import reductions
 from .compiled import CompiledDecoder
+from .route import Route
 from .settings import check_settings
 from .solver import Solver
 from .threads import ThreadedSolver, usable_cpus
@@ -82,21 +83,21 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
 
     def compile(self, problem: DecodingProblem, *, threads: int = 1) -> CompiledDecoder:
         """Spreads each batch over that many threads, or fewer if the process has fewer CPUs."""
-        solvers, reduction = self._solvers_for(fold(problem), min(threads, usable_cpus()))
-        solver = solvers[0] if len(solvers) == 1 else ThreadedSolver(solvers)
-        recompile = functools.partial(self.compile, problem, threads=threads)
+        route_for = functools.partial(self._route_for, count=min(threads, usable_cpus()))
         return self.compiled_class()(
-            reduction,
-            solver,
+            route_for(problem),
             description=repr(self),
-            recompile=recompile,
+            route_for=route_for,
+            recompile=functools.partial(self.compile, problem, threads=threads),
             advice=self.advice_on_giving_up,
         )
 
-    def _solvers_for(self, model: FoldedModel, count: int) -> tuple[Sequence[Solver], Reduction]:
+    def _route_for(self, problem: DecodingProblem, count: int) -> Route:
+        model = fold(problem)
         for reduction in reductions(model, self.gauge_merging, keeps_edges=self.keeps_edges):
             try:
-                return self.build_solvers(reduction.model, count), reduction
+                solvers = self.build_solvers(reduction.model, count)
+                return Route(reduction, solvers[0] if count == 1 else ThreadedSolver(solvers))
             except SinterkitError:
                 # Errors that split into edges may no longer do so. The model as given decides.
                 if reduction.model is model:

@@ -1,12 +1,14 @@
 """What a compiled decoder returns for a batch of shots."""
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import numpy.typing as npt
+import scipy.sparse
 
-from ..arrays import Bools, Floats, ShotMatrix
+from ..arrays import Bools, Floats, Integers, ShotMatrix
 
 
 class Status(enum.IntEnum):
@@ -39,3 +41,16 @@ class Decoded:
     """The sum of ln((1 - p) / p) over the correction's merged errors; NaN without a correction."""
     gap: Floats
     """ln of the odds of the chosen class against its rivals; NaN if there is no estimate."""
+
+
+def gathered(pieces: Sequence[tuple[Integers, Decoded]]) -> Decoded:
+    """Joins the answers for numbered shots. A later answer for a shot replaces an earlier one."""
+    shots = np.concatenate([numbers for numbers, _ in pieces])
+    rows = len(shots) - 1 - np.unique(shots[::-1], return_index=True)[1]
+    fields = {
+        name: np.concatenate([getattr(decoded, name) for _, decoded in pieces])[rows]
+        for name in ("observables", "status", "weight", "gap")
+    }
+    errors = [decoded.errors for _, decoded in pieces if decoded.errors is not None]
+    stacked = ShotMatrix(scipy.sparse.vstack(errors, format="csr"))[rows] if errors else None
+    return Decoded(errors=stacked, **fields)

@@ -1,8 +1,13 @@
 """The contract between the shared shot handling and each decoding method."""
 
 import abc
+import dataclasses
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from ..arrays import Bools, Floats, Packed, Selection
 
@@ -28,6 +33,21 @@ class Predictions:
     gap: Floats | None = None
 
 
+Answers: TypeAlias = Corrections | Predictions
+
+
+def joined(pieces: Sequence[Answers]) -> Answers:
+    """Every field is per shot, and is either given for all pieces or for none."""
+    fields: dict[str, Any] = {}
+    for field in dataclasses.fields(pieces[0]):
+        values = [getattr(piece, field.name) for piece in pieces]
+        if isinstance(values[0], Selection):
+            fields[field.name] = Selection.stacked(values)
+        elif any(value is not None for value in values):
+            fields[field.name] = np.concatenate(values)
+    return dataclasses.replace(pieces[0], **fields)
+
+
 class Solver(abc.ABC):
     """Decodes shots of one folded model.
 
@@ -35,12 +55,24 @@ class Solver(abc.ABC):
     Only one thread calls it at a time. An exception must leave it fit for the next call.
     """
 
-    @abc.abstractmethod
-    def solve(self, syndromes: Packed) -> Corrections | Predictions: ...
+    takes_odds = False
+    """Whether it has `solve_weighted`."""
+    threads = 1
 
-    def predict(self, syndromes: Packed) -> Corrections | Predictions:
-        """The same observables as `solve`, for a solver that is faster without the rest."""
+    @abc.abstractmethod
+    def solve(self, syndromes: Packed) -> Answers: ...
+
+    def predict(self, syndromes: Packed) -> Answers:
+        """The observables and gaps of `solve`, for a solver that is faster without the rest."""
         return self.solve(syndromes)
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+        """As `solve`, with odds from 0 to 1 for each shot and each column of the model's problem.
+
+        The batch is not empty. A shot that has no correction but through a column of odds 0 must be
+        given up, or be given such a correction.
+        """
+        raise NotImplementedError
 
     @property
     def work(self) -> Counter[str]:

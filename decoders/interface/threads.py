@@ -1,19 +1,13 @@
 """Spreads a batch of shots over threads, with one solver each."""
 
-import dataclasses
 import os
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
 
-import numpy as np
-
-from ..arrays import Packed, Selection
+from ..arrays import Floats, Packed
 from .batch_size import BatchSize
-from .solver import Corrections, Predictions, Solver
-
-_Answers: TypeAlias = Corrections | Predictions
+from .solver import Answers, Solver, joined
 
 _SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
 _SECONDS_PER_PIECE = 0.05
@@ -33,36 +27,40 @@ class ThreadedSolver(Solver):
     """
 
     def __init__(self, solvers: Sequence[Solver]) -> None:
-        self.solvers = solvers
+        self.solvers, self.threads, self.takes_odds = solvers, len(solvers), solvers[0].takes_odds
         # After Ctrl-C a thread finishes its piece unattended, and the next batch must wait for it.
         self._locks = [threading.Lock() for _ in solvers]
         self._piece_size = BatchSize(
             seconds=_SECONDS_PER_PIECE, fewest=_SHOTS_PER_BLOCK, multiple_of=_SHOTS_PER_BLOCK
         )
 
-    def solve(self, syndromes: Packed) -> _Answers:
-        return self._spread([solver.solve for solver in self.solvers], syndromes)
+    def solve(self, syndromes: Packed) -> Answers:
+        return self._spread(lambda solver, shots: solver.solve(syndromes[shots]), len(syndromes))
 
-    def predict(self, syndromes: Packed) -> _Answers:
-        return self._spread([solver.predict for solver in self.solvers], syndromes)
+    def predict(self, syndromes: Packed) -> Answers:
+        return self._spread(lambda solver, shots: solver.predict(syndromes[shots]), len(syndromes))
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+        return self._spread(
+            lambda solver, shots: solver.solve_weighted(syndromes[shots], odds[shots]), len(odds)
+        )
 
     @property
     def work(self) -> Counter[str]:
         return sum((solver.work for solver in self.solvers), Counter())
 
-    def _spread(self, calls: Sequence[Callable[[Packed], _Answers]], syndromes: Packed) -> _Answers:
-        batch = _Batch(syndromes, len(calls))
+    def _spread(self, call: Callable[[Solver, slice], Answers], num_shots: int) -> Answers:
+        batch = _Batch(num_shots, len(self.solvers))
         if batch.num_threads <= 1:
             with self._locks[0]:
-                return calls[0](syndromes)
+                return call(self.solvers[0], slice(num_shots))
         failures: list[BaseException] = []
 
         def work(thread: int) -> None:
             with self._locks[thread]:
-                while (taken := batch.take(self._piece_size.shots)) is not None:
-                    start, piece = taken
-                    with self._piece_size.timing(len(piece)):
-                        batch.answers[start] = calls[thread](piece)
+                while (piece := batch.take(self._piece_size.shots)) is not None:
+                    with self._piece_size.timing(piece.stop - piece.start):
+                        batch.answers[piece.start] = call(self.solvers[thread], piece)
 
         def work_in_background(thread: int) -> None:
             try:
@@ -89,43 +87,31 @@ class ThreadedSolver(Solver):
             batch.abandon()
         if failures:
             raise failures[0]
-        return _joined([batch.answers[start] for start in sorted(batch.answers)])
+        return joined([batch.answers[start] for start in sorted(batch.answers)])
 
 
 class _Batch:
     """Hands out consecutive pieces, and keeps their answers by their first shot."""
 
-    def __init__(self, syndromes: Packed, max_threads: int) -> None:
-        self._syndromes = syndromes
+    def __init__(self, num_shots: int, max_threads: int) -> None:
+        self._num_shots = num_shots
         self._start = 0
         self._lock = threading.Lock()
         self.num_threads = min(max_threads, self._blocks_left())
-        self.answers: dict[int, _Answers] = {}
+        self.answers: dict[int, Answers] = {}
 
-    def take(self, most_shots: int) -> tuple[int, Packed] | None:
+    def take(self, most_shots: int) -> slice | None:
         with self._lock:
             if (left := self._blocks_left()) <= 0:
                 return None
             # Pieces shrink towards the end, so that the threads finish together.
             blocks = min(most_shots // _SHOTS_PER_BLOCK, -(-left // self.num_threads))
             start, self._start = self._start, self._start + blocks * _SHOTS_PER_BLOCK
-            return start, self._syndromes[start : self._start]
+            return slice(start, min(self._start, self._num_shots))
 
     def abandon(self) -> None:
         with self._lock:
-            self._start = len(self._syndromes)
+            self._start = self._num_shots
 
     def _blocks_left(self) -> int:
-        return -((self._start - len(self._syndromes)) // _SHOTS_PER_BLOCK)
-
-
-def _joined(pieces: Sequence[_Answers]) -> _Answers:
-    """Every field is per shot, and is either given for all pieces or for none."""
-    fields: dict[str, Any] = {}
-    for field in dataclasses.fields(pieces[0]):
-        values = [getattr(piece, field.name) for piece in pieces]
-        if isinstance(values[0], Selection):
-            fields[field.name] = Selection.stacked(values)
-        elif any(value is not None for value in values):
-            fields[field.name] = np.concatenate(values)
-    return dataclasses.replace(pieces[0], **fields)
+        return -((self._start - self._num_shots) // _SHOTS_PER_BLOCK)

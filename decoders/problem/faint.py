@@ -10,11 +10,15 @@ FAINT = 1e-3
 
 
 def faint_columns(model: FoldedModel) -> Bools:
-    """The columns that are over a thousand times rarer than the likely ones.
+    """The columns that are over a thousand times rarer than the likely ones."""
+    return np.asarray(model.probabilities < FAINT * likely_probability(model))
+
+
+def likely_probability(model: FoldedModel) -> float:
+    """Zero if no column is in doubt.
 
     It takes as many columns as detectors to explain every shot. The median of that many likeliest
     ones sets the scale, so it stays however many rare errors are added. Gauges do not count.
     """
     chances = np.sort(model.probabilities[model.weights > 1e-9])[::-1][: model.num_detectors]
-    scale = chances[len(chances) // 2] if len(chances) else 0
-    return np.asarray(model.probabilities < FAINT * scale)
+    return float(chances[len(chances) // 2]) if len(chances) else 0

@@ -11,6 +11,7 @@ from sinterkit import DecodingProblem, SinterkitError, Status, Tesseract
 from sinterkit._core import parity
 from sinterkit.arrays import Selection
 from sinterkit.interface.compiled import CompiledDecoder
+from sinterkit.interface.route import Route
 from sinterkit.interface.solver import Corrections, Solver
 from sinterkit.problem.folding import fold
 from sinterkit.problem.reduction import Reduction
@@ -84,7 +85,10 @@ def test_a_solvers_wrong_answer_is_never_called_solved():
 
     model = fold(DecodingProblem.from_dem(DEM))
     compiled = CompiledDecoder(
-        Reduction(model), AlwaysTheFirstColumn(), description="test", recompile=None
+        Route(Reduction(model), AlwaysTheFirstColumn()),
+        description="test",
+        route_for=None,
+        recompile=None,
     )
     result = compiled.decode(np.eye(10)[[9, 1]])
     assert result.status.tolist() == [Status.SOLVED, Status.GAVE_UP]

@@ -1,5 +1,6 @@
 """Cascade's settings, and its report on levels."""
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -67,12 +68,16 @@ class Cascade(Decoder):
         return CompiledCascade
 
     def build_solvers(self, model: FoldedModel, count: int) -> list[Solver]:
+        prepared = functools.cache(lambda: PreparedSearch(model, self.effort))
+
+        def search() -> SearchSolver:
+            return SearchSolver(prepared())
+
         if tables := prepared_tables(model):
-            return [TableSolver(tables) for _ in range(count)]
-        search = PreparedSearch(model, self.effort)
+            return [TableSolver(tables, search) for _ in range(count)]
         if likely := likely_tables(model):
-            return [FaintSolver(likely, SearchSolver(search)) for _ in range(count)]
-        return [SearchSolver(search) for _ in range(count)]
+            return [FaintSolver(likely, search()) for _ in range(count)]
+        return [search() for _ in range(count)]
 
     def build_solver(self, model: FoldedModel) -> Solver:
         return self.build_solvers(model, 1)[0]

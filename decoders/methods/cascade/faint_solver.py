@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.special
 
-from ...arrays import Indices, Integers, Packed, Selection, pack
+from ...arrays import Floats, Indices, Integers, Packed, Selection, pack
 from ...interface.solver import Predictions, Solver
 from ...problem.faint import faint_columns
 from ...problem.folding import FoldedModel
@@ -49,8 +49,11 @@ def likely_tables(model: FoldedModel) -> LikelyTables | None:
 
 
 class FaintSolver(Solver):
+    takes_odds = True
+
     def __init__(self, likely: LikelyTables, search: SearchSolver) -> None:
-        self._likely, self._tables, self._search = likely, TableSolver(likely.tables), search
+        self._likely, self._search = likely, search
+        self._tables = TableSolver(likely.tables, lambda: search)
         quiet, mass = self._tables.predict_with_masses(0 * likely.other_detectors[None])
         assert quiet.gap is not None
         self._faint_mass = likely.faint_odds * mass[0] / scipy.special.expit(quiet.gap[0])
@@ -71,6 +74,9 @@ class FaintSolver(Solver):
         found.levels[rare] = searched.levels
         columns = Selection(found.columns.starts, self._likely.columns[found.columns.members])
         return replace(found, columns=columns.replaced(rare, searched.columns), gap=predicted.gap)
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> LevelledCorrections:
+        return self._search.solve_weighted(syndromes, odds)
 
     def _from_tables(self, syndromes: Packed) -> tuple[Predictions, Integers]:
         """Their answers, and the shots for which those do not hold."""

@@ -1,13 +1,16 @@
 """Takes the shots of any model through the levels of the kernel's search."""
 
+import functools
 import math
 from collections import Counter
+
+import numpy as np
 
 from ..._core import cascade
 from ...arrays import Floats, Packed, Selection
 from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
-from ...problem.symptoms import reachable_flips
+from ...problem.symptoms import reachable_flips, silent_columns
 from .answers import LevelledCorrections
 from .constants import Constants
 from .fitted import FITTED
@@ -64,27 +67,33 @@ class PreparedSearch:
 
 
 class SearchSolver(Solver):
+    takes_odds = True
+
     def __init__(self, prepared: PreparedSearch, vector_path: str | None = None) -> None:
-        self._model = prepared.model
-        self._kernel = cascade.Cascader(
-            prepared.tables, prepared.schedule, path=vector_path or cascade.vector_paths()[0]
-        )
+        self._prepared, self._model = prepared, prepared.model
+        self._path = vector_path or cascade.vector_paths()[0]
+        self._kernel = cascade.Cascader(prepared.tables, prepared.schedule, path=self._path)
 
     def solve(self, syndromes: Packed) -> LevelledCorrections:
-        return self._search(syndromes, whole=True)
+        return _search(self._kernel, syndromes, whole=True)
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> LevelledCorrections:
+        return _search(self._weighted_kernel, syndromes, whole=True, odds=odds)
+
+    @functools.cached_property
+    def _weighted_kernel(self) -> cascade.Cascader:
+        """It has tables of its own, since it points them at each shot's weights."""
+        prepared, model = self._prepared, self._model
+        tables = cascade.Tables(prepared.layout, prepared.windows)
+        kernel = cascade.Cascader(tables, prepared.schedule, path=self._path)
+        silent = silent_columns(model.problem)[0].astype(np.int32)
+        kernel.take_odds(model.problem_columns[prepared.layout.model_columns], silent)
+        return kernel
 
     def predict(self, syndromes: Packed) -> Predictions:
-        found = self._search(syndromes, whole=False)
+        found = _search(self._kernel, syndromes, whole=False)
         observables = found.columns.xor_of(self._model.observable_matrix)
         return Predictions(observables=observables, gave_up=found.gave_up, gap=found.gap)
-
-    def _search(self, syndromes: Packed, *, whole: bool) -> LevelledCorrections:
-        starts, columns, gap, levels, gave_up = self._kernel.solve(
-            *Selection.of_bits(syndromes), whole=whole
-        )
-        return LevelledCorrections(
-            columns=Selection(starts, columns), gave_up=gave_up, gap=gap, levels=levels
-        )
 
     @property
     def work(self) -> Counter[str]:
@@ -92,3 +101,14 @@ class SearchSolver(Solver):
         return Counter(
             beliefs=kernel.belief_updates, trials=kernel.trials, columns=kernel.columns_eliminated
         )
+
+
+def _search(
+    kernel: cascade.Cascader, syndromes: Packed, *, whole: bool, odds: Floats | None = None
+) -> LevelledCorrections:
+    starts, columns, gap, levels, gave_up = kernel.solve(
+        *Selection.of_bits(syndromes), whole=whole, odds=odds
+    )
+    return LevelledCorrections(
+        columns=Selection(starts, columns), gave_up=gave_up, gap=gap, levels=levels
+    )

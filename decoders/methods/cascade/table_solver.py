@@ -1,6 +1,8 @@
 """Solves a small model exactly, from two tables: see `cython_core/cascade/half_tables.pxi`."""
 
+import functools
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy.typing as npt
 
 from ..._core import cascade
 from ...arrays import BinaryMatrix, Floats, Integers, Packed, Selection, column_of_each_entry, pack
-from ...interface.solver import Predictions, Solver
+from ...interface.solver import Answers, Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import silent_columns
 from ..frontier.sweep_order import sweep_order
@@ -119,8 +121,11 @@ def _best_cut(matrix: BinaryMatrix, order: Integers, observable_bits: int) -> _C
 
 
 class TableSolver(Solver):
-    def __init__(self, prepared: PreparedTables) -> None:
-        self._observables = prepared.observables
+    takes_odds = True
+
+    def __init__(self, prepared: PreparedTables, make_search: Callable[[], Solver]) -> None:
+        """Filling the tables takes milliseconds, so shots with odds of their own are searched."""
+        self._observables, self._search = prepared.observables, functools.cache(make_search)
         self._kernel = cascade.TableReader(
             *prepared.halves,
             detector_keys=prepared.detector_keys,
@@ -136,6 +141,9 @@ class TableSolver(Solver):
             gap=gap,
             levels=np.zeros(len(gap), dtype=np.uint8),
         )
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+        return self._search().solve_weighted(syndromes, odds)
 
     def predict(self, syndromes: Packed) -> Predictions:
         return self.predict_with_masses(syndromes)[0]

@@ -11,6 +11,7 @@ import stim
 from ..._core import frontier
 from ...interface.compiled import CompiledDecoder
 from ...interface.decoder import TOO_WIDE_ADVICE, Decoder
+from ...interface.one_by_one import OneByOne
 from ...interface.settings import setting
 from ...interface.shots import pack_checked
 from ...problem.decoding_problem import DecodingProblem
@@ -94,7 +95,11 @@ class Frontier(Decoder):
             lookahead_weight=self.lookahead_weight,
             widenings=self.widenings,
         )
-        return SweepSolver(kernel, layout)
+
+        def solver_for(model: FoldedModel) -> SweepSolver:
+            return self.build_solver_for_layout(sweep_layout(model, layout.detector_order))
+
+        return SweepSolver(kernel, layout, OneByOne(layout.model, solver_for))
 
 
 class CompiledFrontier(CompiledDecoder):

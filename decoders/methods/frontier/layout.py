@@ -18,6 +18,7 @@ class SweepLayout:
     directions: forward along `detector_order`, then backward.
     """
 
+    model: FoldedModel
     check_matrix: BinaryMatrix
     observable_matrix: BinaryMatrix
     """Only the rows in `observables`, so that a state carries no bit that never changes."""
@@ -38,7 +39,7 @@ class SweepLayout:
         return pack(bits)
 
 
-def sweep_layout(model: FoldedModel) -> SweepLayout:
+def sweep_layout(model: FoldedModel, order: Indices | None = None) -> SweepLayout:
     problem = model.problem
     chances = np.minimum(problem.probabilities, 1 - problem.probabilities)
     silent = np.flatnonzero((np.diff(problem.check_matrix.indptr) == 0) & (chances > 0))
@@ -47,7 +48,7 @@ def sweep_layout(model: FoldedModel) -> SweepLayout:
     observable_matrix = problem.observable_matrix[:, columns]
     observables = np.unique(observable_matrix.indices)
 
-    order = sweep_order(model)
+    order = sweep_order(model) if order is None else order
     pivots = np.full((2, len(columns)), -1, dtype=np.int32)
     sequence = np.empty_like(pivots)
     for direction, detectors in enumerate([order, order[::-1]]):
@@ -57,6 +58,7 @@ def sweep_layout(model: FoldedModel) -> SweepLayout:
         pivots[direction, : model.num_columns] = detectors[steps[: model.num_columns]]
         sequence[direction] = np.lexsort((-odds, steps))
     return SweepLayout(
+        model=model,
         check_matrix=problem.check_matrix[:, columns],
         observable_matrix=observable_matrix[observables, :],
         odds=odds,

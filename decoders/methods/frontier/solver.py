@@ -3,16 +3,18 @@
 from collections import Counter
 
 from ..._core import frontier
-from ...arrays import Packed, Selection
-from ...interface.solver import Predictions, Solver
+from ...arrays import Floats, Packed, Selection
+from ...interface.one_by_one import OneByOne
+from ...interface.solver import Answers, Predictions, Solver
 from .layout import SweepLayout
 from .report import FinalList
 
 
 class SweepSolver(Solver):
-    def __init__(self, kernel: frontier.Sweeper, layout: SweepLayout) -> None:
-        self._kernel = kernel
-        self._layout = layout
+    takes_odds = True
+
+    def __init__(self, kernel: frontier.Sweeper, layout: SweepLayout, one_by_one: OneByOne) -> None:
+        self._kernel, self._layout, self._one_by_one = kernel, layout, one_by_one
 
     def solve(self, syndromes: Packed, final_lists: list[FinalList] | None = None) -> Predictions:
         """Also appends what survived of each shot to `final_lists`, if that is given."""
@@ -24,6 +26,9 @@ class SweepSolver(Solver):
                 for words, log_masses, mean_states, peak_states in lists
             ]
         return Predictions(observables=self._layout.packed(classes), gave_up=gave_up, gap=gap)
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+        return self._one_by_one.solve(syndromes, odds)
 
     @property
     def work(self) -> Counter[str]:

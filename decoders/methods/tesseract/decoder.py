@@ -1,5 +1,6 @@
 """Tesseract's settings, and the trials that they stand for."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..._core import astar
 from ...arrays import Indices
 from ...exceptions import SinterkitError
 from ...interface.decoder import TOO_WIDE_ADVICE, Decoder
+from ...interface.one_by_one import OneByOne
 from ...interface.settings import setting
 from ...problem.folding import FoldedModel
 from .orders import OrderMethod, detector_orders
@@ -75,6 +77,9 @@ class Tesseract(Decoder):
 
     def build_solver(self, model: FoldedModel) -> SearchSolver:
         orders = detector_orders(model, self.order_method, self.orders, self.seed)
+        return self._solver(orders, model)
+
+    def _solver(self, orders: Indices, model: FoldedModel) -> SearchSolver:
         kernel = astar.Search(
             column_starts=model.check_matrix.indptr,
             column_detectors=model.check_matrix.indices,
@@ -89,7 +94,8 @@ class Tesseract(Decoder):
             base_degree=self.sparsify_base_degree,
             added_columns=_added_columns(self, model),
         )
-        return SearchSolver(kernel, needs_proof=self.exact)
+        one_by_one = OneByOne(model, functools.partial(self._solver, orders))
+        return SearchSolver(kernel, one_by_one, needs_proof=self.exact)
 
 
 def is_dense(model: FoldedModel) -> bool:

@@ -3,18 +3,24 @@
 from collections import Counter
 
 from ..._core import astar
-from ...arrays import Bools, Packed, Selection
-from ...interface.solver import Corrections, Solver
+from ...arrays import Bools, Floats, Packed, Selection
+from ...interface.one_by_one import OneByOne
+from ...interface.solver import Answers, Corrections, Solver
 
 
 class SearchSolver(Solver):
-    def __init__(self, kernel: astar.Search, *, needs_proof: bool) -> None:
-        self._kernel = kernel
+    takes_odds = True
+
+    def __init__(self, kernel: astar.Search, one_by_one: OneByOne, *, needs_proof: bool) -> None:
+        self._kernel, self._one_by_one = kernel, one_by_one
         self._needs_proof = needs_proof
 
     def solve(self, syndromes: Packed) -> Corrections:
         columns, trusted, proved = self.search(syndromes)
         return Corrections(columns=columns, gave_up=~(proved if self._needs_proof else trusted))
+
+    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+        return self._one_by_one.solve(syndromes, odds)
 
     @property
     def work(self) -> Counter[str]:

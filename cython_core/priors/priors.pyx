@@ -1,0 +1,142 @@
+"""Merges the probabilities that each shot gives its errors into those of the model's columns."""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from common.runtime cimport IndexList, checked, list_append, list_to_array
+
+
+cdef inline double folded_odds(double chance) noexcept nogil:
+    """Of the less likely state."""
+    return min(chance, 1 - chance) / max(chance, 1 - chance)
+
+
+@cython.final
+cdef class Merger:
+    """Holds one batch of shots at a time, dense or sparse."""
+
+    cdef const int32_t[::1] starts  # column `c` has `errors[starts[c]:starts[c + 1]]`
+    cdef const int32_t[::1] errors
+    cdef const int32_t[::1] column_of_error
+    cdef const double[::1] usual  # by error
+    cdef double[::1] usual_odds  # by column
+    cdef bint is_sparse
+    cdef bint presumes  # whether some usual column is likelier than not
+    cdef const double[:, ::1] dense
+    cdef const int64_t[::1] change_starts
+    cdef const int32_t[::1] changed
+    cdef const double[::1] changes
+    cdef double[::1] scratch  # the usual probabilities, but between `open_shot` and `close_shot`
+    cdef IndexList presumed
+
+    def __init__(self, column_of_error, Py_ssize_t num_columns, usual):
+        """An error in column -1 flips nothing."""
+        order = np.argsort(column_of_error, kind="stable").astype(np.int32)
+        starts = np.searchsorted(column_of_error[order], np.arange(num_columns + 1))
+        self.starts, self.errors = starts.astype(np.int32), order
+        self.column_of_error, self.usual, self.scratch = column_of_error, usual, usual.copy()
+        self.usual_odds = np.zeros(num_columns)
+        cdef Py_ssize_t column
+        for column in range(num_columns):
+            self.usual_odds[column] = folded_odds(self.merged(&self.scratch[0], column))
+            self.presumes |= self.merged(&self.scratch[0], column) > 0.5
+
+    def __dealloc__(self):
+        free(self.presumed.items)
+
+    def load_dense(self, probabilities):
+        self.is_sparse, self.dense = False, probabilities
+
+    def load_sparse(self, starts, errors, probabilities):
+        """As the arrays of a CSR matrix, for just the errors that differ from the usual."""
+        self.is_sparse = True
+        self.change_starts, self.changed, self.changes = starts, errors, probabilities
+
+    def write_odds(self, double[:, ::1] odds):
+        """Of each column's less likely state. Returns the columns that are likelier than not."""
+        cdef int64_t[::1] starts = np.zeros(odds.shape[0] + 1, dtype=np.int64)
+        cdef Py_ssize_t shot
+        cdef const double* given
+        self.presumed.size = 0
+        with nogil:
+            for shot in range(odds.shape[0]):
+                given = self.open_shot(shot)
+                try:
+                    if not (self.is_sparse and self.merge_changed(shot, given, &odds[shot, 0])):
+                        self.merge_all(given, &odds[shot, 0])
+                finally:
+                    self.close_shot(shot)
+                starts[shot + 1] = self.presumed.size
+        return np.asarray(starts), list_to_array(&self.presumed)
+
+    def describe(self, const int64_t[::1] starts, const int32_t[::1] columns):
+        """For the columns that each shot lists: their likeliest errors, and their probabilities."""
+        cdef int32_t[::1] likeliest = np.zeros(columns.shape[0], dtype=np.int32)
+        cdef double[::1] chances = np.zeros(columns.shape[0])
+        cdef Py_ssize_t shot, place, at
+        cdef const double* given
+        with nogil:
+            for shot in range(starts.shape[0] - 1):
+                given = self.open_shot(shot)
+                for place in range(starts[shot], starts[shot + 1]):
+                    chances[place] = self.merged(given, columns[place])
+                    likeliest[place] = self.errors[self.starts[columns[place]]]
+                    for at in range(self.starts[columns[place]], self.starts[columns[place] + 1]):
+                        if given[self.errors[at]] > given[likeliest[place]]:
+                            likeliest[place] = self.errors[at]
+                self.close_shot(shot)
+        return np.asarray(likeliest), np.asarray(chances)
+
+    cdef inline const double* open_shot(self, Py_ssize_t shot) noexcept nogil:
+        """Returns the shot's probability of every error."""
+        cdef Py_ssize_t at
+        if not self.is_sparse:
+            return &self.dense[shot, 0]
+        for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
+            self.scratch[self.changed[at]] = self.changes[at]
+        return &self.scratch[0]
+
+    cdef inline void close_shot(self, Py_ssize_t shot) noexcept nogil:
+        cdef Py_ssize_t at
+        if self.is_sparse:
+            for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
+                self.scratch[self.changed[at]] = self.usual[self.changed[at]]
+
+    cdef inline double merged(self, const double* given, Py_ssize_t column) noexcept nogil:
+        """The chance that an odd number of the column's errors happen."""
+        cdef Py_ssize_t at, first = self.starts[column]
+        cdef double other, chance = given[checked(self.errors[first], self.usual.shape[0])]
+        for at in range(first + 1, self.starts[column + 1]):
+            other = given[checked(self.errors[at], self.usual.shape[0])]
+            chance = chance * (1 - other) + other * (1 - chance)
+        return chance
+
+    cdef int merge_all(self, const double* given, double* odds) except -1 nogil:
+        cdef Py_ssize_t column
+        cdef double chance
+        for column in range(self.usual_odds.shape[0]):
+            chance = self.merged(given, column)
+            odds[column] = folded_odds(chance)
+            if chance > 0.5:
+                list_append(&self.presumed, column)
+        return 0
+
+    cdef bint merge_changed(
+        self, Py_ssize_t shot, const double* given, double* odds
+    ) noexcept nogil:
+        """Returns False if some column is likelier than not, which is for `merge_all`."""
+        cdef Py_ssize_t at, column
+        cdef double chance
+        cdef uint8_t presumes = self.presumes
+        memcpy(odds, &self.usual_odds[0], self.usual_odds.shape[0] * sizeof(double))
+        for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
+            column = self.column_of_error[self.changed[at]]
+            if column >= 0:
+                chance = self.merged(given, column)
+                odds[column] = folded_odds(chance)
+                presumes |= chance > 0.5
+        return not presumes

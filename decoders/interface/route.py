@@ -1,0 +1,91 @@
+"""Takes a batch of shots to a solver, and its answers back to the user's model."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import numpy.typing as npt
+
+from ..arrays import Bools, Floats, Packed, Selection, unpack
+from ..problem.corrections import errors_of
+from ..problem.invariants import parity_invariants
+from ..problem.reduction import Reduction
+from .result import Decoded, Status
+from .solver import Answers, Corrections, Predictions, Solver
+
+
+@dataclass(frozen=True)
+class Outcome:
+    observables: Packed
+    status: npt.NDArray[np.uint8]
+    gap: Floats
+    columns: Selection | None
+    explained: Bools
+
+
+class Route:
+    """A solver, with the reduction that leads from the user's model to the solver's."""
+
+    def __init__(self, reduction: Reduction, solver: Solver) -> None:
+        self.model, self.reduction, self.solver = reduction.given, reduction, solver
+        self._invariants = parity_invariants(self.model.check_matrix)
+        # Solvers keep scratch space and release the GIL.
+        self._solver_lock = threading.Lock()
+
+    def decode(self, packed: Packed, solve: Callable[[Packed], Answers] | None = None) -> Decoded:
+        outcome = self.run(solve or self.solver.solve, packed)
+        errors, weight = None, np.full(len(packed), np.nan)
+        if outcome.columns is not None:
+            errors, weight = errors_of(self.model, outcome.columns, outcome.explained)
+        return Decoded(
+            observables=unpack(outcome.observables, self.model.num_observables),
+            status=outcome.status,
+            errors=errors,
+            weight=weight,
+            gap=outcome.gap,
+        )
+
+    def run(self, solve: Callable[[Packed], Answers], packed: Packed) -> Outcome:
+        model = self.model
+        syndromes = packed ^ model.presumed_detectors
+        impossible = np.zeros(len(syndromes), dtype=np.bool_)
+        if self._invariants.shape[0]:
+            violated = Selection.of_bits(syndromes).xor_of(self._invariants)
+            impossible |= violated.any(axis=1)
+            syndromes[impossible] = 0
+        with self._solver_lock:
+            answers = solve(self.reduction.syndromes(syndromes))
+        if self.reduction.gauge_free:
+            answers = _with_gauges(self.reduction, answers, syndromes)
+
+        status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
+        columns, explained = None, ~impossible
+        if isinstance(answers, Corrections):
+            columns = answers.columns
+            observables = columns.xor_of(model.observable_matrix)
+            # Every correction is checked, since libraries return wrong ones silently.
+            explained &= model.is_explained(syndromes, columns)
+            status[~explained] = Status.GAVE_UP
+            if answers.best_guess is not None:
+                observables[~explained] = answers.best_guess[~explained]
+        else:
+            observables = answers.observables
+        observables = observables ^ model.presumed_observables
+        observables[impossible] = 0
+        status[impossible] = Status.IMPOSSIBLE
+        gap = np.where(impossible, np.nan, np.nan if answers.gap is None else answers.gap)
+        return Outcome(observables, status, gap, columns, explained)
+
+
+def _with_gauges(reduction: Reduction, answers: Answers, syndromes: Packed) -> Answers:
+    """The answers for the reduced model, as answers for the given one."""
+    if isinstance(answers, Predictions):
+        observables = reduction.given_observables(answers.observables, syndromes)
+        return replace(answers, observables=observables)
+    guess = answers.best_guess
+    return replace(
+        answers,
+        columns=reduction.given_columns(answers.columns, syndromes),
+        best_guess=None if guess is None else reduction.given_observables(guess, syndromes),
+    )
