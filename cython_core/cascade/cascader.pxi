@@ -206,6 +206,8 @@ cdef class Cascader:
         cdef double trust = 1, discount = self.rules.screen_discount
         self.hidden_gap = NO_RIVAL
         self.screen.num_rivals = self.screen.applied.size = 0
+        # The screen's weights are rougher, and must not overturn what earlier joint levels settled.
+        self.screen.open_part.first = core.first
         for level in range(self.num_screen_levels):
             if level and not self.doubts.find(&self.levels[level], self.search.unrest):
                 break

@@ -39,6 +39,7 @@ cdef class Standings:
     cdef Py_ssize_t num_rivals
     cdef Degeneracy degeneracy
     cdef bint is_joint
+    cdef Range open_part  # a piece that is centred elsewhere is not applied, however light it is
     cdef Pieces pieces
     cdef Pieces between_rivals
     cdef IndexList waiting  # sets of columns still to be offered, each followed by its size
@@ -52,6 +53,7 @@ cdef class Standings:
         self.chosen = <uint64_t*>aligned_zeros(self.buffers, tables.num_columns // 8 + 8)
         self.marked = <uint64_t*>aligned_zeros(self.buffers, tables.num_columns // 8 + 8)
         self.pieces, self.between_rivals = Pieces(tables), Pieces(tables)
+        self.open_part = Range(first=0, end=tables.num_detectors)
 
     def __dealloc__(self):
         for index in range(MOST_RIVALS + 1):
@@ -114,6 +116,10 @@ cdef class Standings:
             if self.is_joint and not flips:
                 self.degeneracy.note(columns, size, change)
             if change < 0:
+                if not self.tables.is_centred_in(
+                    self.extent_of_columns(columns, size), self.open_part
+                ):
+                    continue
                 self.largest_gain = max(self.largest_gain, -change)
                 self.apply(columns, size, flips)
             elif flips:
