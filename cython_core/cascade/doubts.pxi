@@ -25,6 +25,8 @@ from common.runtime cimport IndexList
 
 cdef enum:
     NUM_SEGMENTS = 64
+
+cpdef enum:
     LEAST_OVERLAPS = 3  # a model with fewer is too short to be worth cutting
 
 

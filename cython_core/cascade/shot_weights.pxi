@@ -144,6 +144,7 @@ cdef class ShotWeights:
         cdef Py_ssize_t column
         cdef const float* inverses = self.inverses
         cdef const float* shares = self.shares
+        cdef float ratio
         # Whole numbers add up alike in any order, so the compiler may use vectors.
         cdef int32_t least = 2 << 10, typical = 0
         for column in range(self.tables.num_columns):
@@ -151,9 +152,8 @@ cdef class ShotWeights:
         for column in range(
             self.tables.columns_in(DECIDING, Range(0, self.tables.num_detectors)).end
         ):
-            typical += <int32_t>(
-                <float>(1 << 29) * shares[column] * min(weights[column] * inverses[column], <float>2)
-            )
+            ratio = min(weights[column] * inverses[column], <float>2)
+            typical += <int32_t>(<float>(1 << 29) * shares[column] * ratio)
         return Lightening(
             typical=<double>max(typical, least << 19) / (1 << 29), least=<double>least / (1 << 10)
         )

@@ -141,10 +141,11 @@ cdef class Tables:
 
     cdef void refresh_partners(self) noexcept nogil:
         cdef Py_ssize_t index
+        cdef Partner* partners = <Partner*>self.partners
         if self.has_stale_partners:
             self.has_stale_partners = False
             for index in range(2 * (self.num_columns - self.num_parts)):
-                (<Partner*>self.partners)[index].weight = self.byte_weights[self.partner_pairs[index]]
+                partners[index].weight = self.byte_weights[self.partner_pairs[index]]
 
     def reclass(self, const uint64_t[::1] classes):
         """The same for the keys of the columns' observables."""

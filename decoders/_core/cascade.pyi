@@ -6,6 +6,7 @@ from ..arrays import Bools, Floats, Indices, Offsets, Packed
 NAT: int
 TYPICAL_BELIEF: int
 MOST_ROWS: int
+LEAST_OVERLAPS: int
 
 def vector_paths() -> list[str]: ...
 

@@ -12,7 +12,6 @@ from ..exceptions import SinterkitError
 from .decoding_problem import DecodingProblem
 from .faint import FAINT, likely_probability
 from .folding import fold
-from .matrices import MatrixLike
 
 _ABOVE_FAINT = 10  # a column that is this much likelier than a faint one has a part in the shape
 _WITHOUT_NOISE = 0.1  # stands for the likely probability of a model in which nothing is in doubt
@@ -21,11 +20,11 @@ _WITHOUT_NOISE = 0.1  # stands for the likely probability of a model in which no
 class ShotProbabilities:
     """Checked, and kept as they were given. A sparse matrix holds just those that differ."""
 
-    def __init__(self, given: MatrixLike, num_shots: int, usual: Floats) -> None:
+    def __init__(self, given: Any, num_shots: int, usual: Floats) -> None:
         self._usual = usual
         self._is_sparse = scipy.sparse.issparse(given)
         self._matrix: Any = given if self._is_sparse else _array(given)
-        if self._matrix.dtype.kind not in "biuf":
+        if self._matrix.dtype.kind not in "iuf":
             raise TypeError(
                 f"probabilities must be an array or a SciPy sparse matrix of real numbers, not "
                 f"{type(given).__name__} of {self._matrix.dtype}."
@@ -81,6 +80,11 @@ def _array(given: Any) -> Any:
 
 def _rows_without_repeats(matrix: Any) -> Any:
     """SciPy would add up an entry that is listed twice, which makes no probability."""
+    if matrix.format in ("bsr", "dia"):
+        raise TypeError(
+            f"A sparse matrix in {matrix.format} format does not tell which zeros you stored. Give "
+            "the probabilities in coo, csr or csc format."
+        )
     listed = matrix if matrix.format == "csr" else matrix.tocoo()
     rows = scipy.sparse.csr_matrix(listed, dtype=np.float64)
     if not rows.has_canonical_format:

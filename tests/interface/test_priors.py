@@ -137,6 +137,8 @@ def test_a_sparse_matrix_holds_what_differs_and_its_zeros_count(layout):
         ([[0.1] * 3], SinterkitError, r"shape \(1, 4\)"),
         ([[0.1] * 4, [0.1]], SinterkitError, "differ in length"),
         (scipy.sparse.coo_matrix(([0.1, 0.1], ([0, 0], [3, 3]))), SinterkitError, "twice"),
+        (scipy.sparse.bsr_matrix([[0.1, 0, 0, 0]], blocksize=(1, 2)), TypeError, "which zeros"),
+        ([[True, False, False, False]], TypeError, "real numbers"),
         ([["0.1"] * 4], TypeError, "real numbers"),
     ],
 )

@@ -30,6 +30,8 @@ class Family(NamedTuple):
     """The shortlist of the second screen level has at least this many."""
     screen_trust: float
     """What a gap is worth after the first screen level, as a share of its face value."""
+    long_crowding: float
+    """In a model that is searched in stretches, rows count as this much longer."""
 
 
 class Constants(NamedTuple):

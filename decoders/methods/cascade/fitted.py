@@ -14,6 +14,7 @@ FITTED = Constants(
         fresh_share=0.5,
         look_columns=60.0,
         screen_trust=0.85,
+        long_crowding=1.0,
     ),
     hyperedges=Family(
         doubt=1.7,
@@ -26,6 +27,7 @@ FITTED = Constants(
         fresh_share=0.85,
         look_columns=120.0,
         screen_trust=0.57,
+        long_crowding=1.25,
     ),
     passes=4,
     passes_per_density=10.0,

@@ -98,6 +98,7 @@ def schedule_for(
     effort: Effort,
     constants: Constants,
     *,
+    is_long: bool = False,
     lightest_logical: float = math.inf,
     quiet_gap: float = math.inf,
     gap_without_rival: float = math.inf,
@@ -113,7 +114,9 @@ def schedule_for(
     distance = lightest_logical / layout.typical_weight / constants.usual_distance
     widening = max(min(quietness, distance, constants.most_widening), family.least_widening)
     # Long rows need long shortlists, and even so a rival is more easily missed.
-    crowding = min(max(layout.mean_row / constants.usual_row, 1), 2)
+    crowding = max(layout.mean_row / constants.usual_row, 1)
+    # Far from a model's ends a rival has more forms, and no doubt elsewhere gets it searched too.
+    crowding = min(crowding * (family.long_crowding if is_long else 1), 2)
     # Where pairs are lighter than their parts, a wrong guess at the other basis costs the more.
     widening *= spending.doubts * crowding * min(max(1 + layout.lead, 1), 2)
     spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight

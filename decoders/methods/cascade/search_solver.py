@@ -55,6 +55,7 @@ class PreparedSearch:
             self.layout,
             self._effort,
             constants,
+            is_long=self.model.num_detectors > cascade.LEAST_OVERLAPS * self.windows.overlap,
             lightest_logical=self.logicals.lightest_likely,
             quiet_gap=self._quiet_gap,
             gap_without_rival=self._gap_without_rival,

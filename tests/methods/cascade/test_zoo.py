@@ -11,6 +11,9 @@ from zoo import awkward, codes, kinds, models
 import sinterkit
 import truth
 from sinterkit import Cascade, circuits
+from sinterkit.arrays import pack
+from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
+from sinterkit.problem.folding import fold
 
 
 def decoded(dem, shots, decoder=Cascade()):  # noqa: B008
@@ -57,6 +60,21 @@ def test_windows_cut_no_rival_of_a_flat_model(dem):
     shots, actual, _ = dem.compile_sampler(seed=1).sample(300)
     matched = truth.failures(decoded(dem, shots, sinterkit.CorrelatedMatching()), actual)
     assert truth.failures(decoded(dem, shots), actual) <= matched + 3
+
+
+@pytest.mark.parametrize("make", [circuits.surface_code, circuits.color_code])
+def test_a_window_does_not_overturn_what_the_one_before_it_settled(make):
+    """With such short cores, the next window sees every place again."""
+    circuit = make(distance=3, rounds=40, noise=circuits.si1000(0.002))
+    prepared = PreparedSearch(
+        fold(sinterkit.DecodingProblem.from_dem(circuit.detector_error_model())), "balanced"
+    )
+    shots = pack(truth.sample(circuit, 1500)[0])
+    whole = SearchSolver(prepared).predict(shots)
+    prepared.tables.cut_into(prepared.windows._replace(core=prepared.windows.overlap))
+    differs = (SearchSolver(prepared).predict(shots).observables != whole.observables).any(axis=1)
+    is_clear = whole.gap > 1
+    assert is_clear.sum() > 300 and differs[is_clear].mean() < 0.003
 
 
 @pytest.mark.property

@@ -1,6 +1,18 @@
 """Every exhibit, under the name that marks its place in the manual, or its picture's file name."""
 
-from . import accuracy, comparison, frontier, gaps, libra, low_rates, scaling, speed, studies, zoo
+from . import (
+    accuracy,
+    comparison,
+    frontier,
+    gaps,
+    libra,
+    low_rates,
+    priors,
+    scaling,
+    speed,
+    studies,
+    zoo,
+)
 
 EXHIBITS = {
     name: exhibit
@@ -12,6 +24,7 @@ EXHIBITS = {
         frontier,
         libra,
         scaling,
+        priors,
         low_rates,
         studies,
         zoo,

@@ -14,8 +14,8 @@ _MOST_SECONDS = 3600  # ample: a tighter limit would give the hard models less w
 
 
 def case_of(model: str | int, decoder: str = "cascade") -> Case:
-    """The costlier effort is judged only over all models, so each needs fewer failures."""
-    failures = 20 if decoder == "cascade-accurate" else 100
+    """Random kinds and the costlier effort are judged only as a whole, so need fewer failures."""
+    failures = 100 if decoder == "cascade" and isinstance(model, str) else 10
     return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=_MOST_SECONDS)
 
 
@@ -79,5 +79,5 @@ EXHIBITS = {
         },
         summary,
     ),
-    "zoo-worst": Exhibit(_FITTED + _HELD_OUT + _RANDOM, _worst),
+    "zoo-worst": Exhibit(_FITTED + _HELD_OUT, _worst),
 }
