@@ -4,7 +4,9 @@ A sweep's cost follows the number of detectors that it has touched and not yet c
 orders are tried on each connected part of the model, and the one with the fewest open is kept.
 """
 
+import functools
 import itertools
+import threading
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -12,6 +14,7 @@ import numpy as np
 import scipy.sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.csgraph import breadth_first_order, connected_components, reverse_cuthill_mckee
+from threadpoolctl import ThreadpoolController
 
 from ...arrays import Bools, Floats, Indices, Integers
 from ...problem.folding import FoldedModel
@@ -26,6 +29,9 @@ _FAINTEST_LINK = 1e-6  # relative to the strongest; it keeps the Laplacian well 
 # Past either limit, the spectral orders would take too much memory or time.
 _MOST_BAND_ENTRIES = 3e7
 _MOST_OPERATIONS = 3e10
+
+_thread_pools = functools.cache(ThreadpoolController)
+_BLAS_LOCK = threading.Lock()  # two limits that overlap would not restore the user's own
 
 
 def sweep_order(
@@ -94,7 +100,10 @@ def _other_orders(graph: _Graph, coordinates: Floats, stable_ties: bool) -> Iter
     graph.sort_indices()
     banded = _banded(graph) if stable_ties else reverse_cuthill_mckee(graph, symmetric_mode=True)
     yield banded
-    modes = _lowest_modes(_reordered(graph, banded))
+    # BLAS makes thousands of small calls here. On a busy machine its threads wait for each other in
+    # every one, which has taken 14 s in place of 0.03 s.
+    with _BLAS_LOCK, _thread_pools().limit(limits=1, user_api="blas"):
+        modes = _lowest_modes(_reordered(graph, banded))
     if modes is None:
         return
     # The first mode is the Fiedler vector. In a square or a cube several modes tie with it, and it

@@ -1,6 +1,9 @@
+import sys
+
 import numpy as np
 import pytest
 import stim
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import truth
 from sinterkit import DecodingProblem, circuits
@@ -62,3 +65,15 @@ def test_extreme_probabilities_do_not_break_the_spectral_order():
     ]
     dem = stim.DetectorErrorModel("\n".join(lines))
     assert mean_open(dem, order_of(dem)) < mean_open(dem, np.arange(60))
+
+
+def test_blas_gets_one_thread_and_then_its_own_number_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, module = [], sys.modules[sweep_order.__module__]
+    monkeypatch.setattr(module, "_lowest_modes", lambda graph: seen.append(threads()))
+    with threadpool_limits(2):
+        before = threads()
+        order_of(truth.noisy_circuit(distance=5).detector_error_model())
+        assert seen and all(each <= {1} for each in seen) and threads() == before
