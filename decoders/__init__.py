@@ -11,6 +11,7 @@ from .exceptions import SinterkitError
 from .interface.compiled import CompiledDecoder
 from .interface.decoder import Decoder
 from .interface.result import Decoded, Status
+from .interface.stream import Stream
 from .methods.belief_propagation.decoder import BpLsd, BpOsd
 from .methods.cascade.decoder import Cascade, CascadeReport, CompiledCascade
 from .methods.correlated_matching.decoder import CorrelatedMatching
@@ -46,6 +47,7 @@ __all__ = [
     "Libra",
     "SinterkitError",
     "Status",
+    "Stream",
     "Tesseract",
     "audit",
     "decoder",

@@ -26,11 +26,19 @@ RELEASED = Path(__file__).parent / "released"
 # Members of public classes that only the package itself uses.
 INTERNAL = {
     *("build_solver", "build_solver_for_layout", "build_solvers", "compile", "compiled_class"),
-    *("decode_packed", "decode_with", "predict_packed", "predict_with_gaps"),
+    *(
+        "decode_packed",
+        "decode_with",
+        "predict_packed",
+        "predict_with_gaps",
+        "route_for_dem",
+        "model",
+        "reduction",
+    ),
     *("column_of_error", "likeliest_error", "listed"),
 }
 # Users get these from calls, and do not construct them.
-RETURNED = ("Compiled", "Report", "DecodingProblem")
+RETURNED = ("Compiled", "Report", "DecodingProblem", "Stream")
 
 
 def snapshot():

@@ -157,7 +157,7 @@ cdef class Beliefs:
         for lane in range(num_shots):
             for index in range(starts[lane], starts[lane + 1]):
                 job.signs[checked(fired[index], rows) * self.lanes + lane] = -1
-        self.propagator.run(Range(first=0, end=rows), 0)
+        self.propagator.run(self.propagator.tables.believed, 0)
         self.turn(self.beliefs, job.beliefs, num_shots)
         self.turn(self.priors, job.priors, num_shots)
         self.updates += num_shots * self.propagator.updates_per_lane()

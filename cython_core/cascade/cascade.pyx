@@ -13,7 +13,7 @@ A shot goes through these steps, and no step's cost is more than polynomial in t
    these agree on its class (`votes.pxi`).
 
 Read `tables.pxi` and `cascader.pxi` first. A model that is small enough is not searched at all, but
-solved exactly by `half_tables.pxi`.
+solved exactly by `half_tables.pxi`. A long one is taken a section at a time (`sections.pxi`).
 """
 
 from cascade.scans cimport prepare_scans
@@ -36,6 +36,7 @@ include "cascade/pairing.pxi"
 include "cascade/doubts.pxi"
 include "cascade/rival_odds.pxi"
 include "cascade/cascader.pxi"
+include "cascade/sections.pxi"
 include "cascade/probe.pxi"
 include "cascade/half_tables.pxi"
 

@@ -1,6 +1,6 @@
 # Takes each shot of a batch through the levels that its doubts call for.
 #
-# Needs all its siblings but probe.pxi and half_tables.pxi.
+# Needs all its siblings but sections.pxi, probe.pxi and half_tables.pxi.
 
 import numpy as np
 
@@ -187,7 +187,7 @@ cdef class Cascader:
         cdef Range core = Range(first=0, end=0)
         cdef Py_ssize_t index
         cdef int64_t bound = NO_RIVAL
-        while core.end < self.tables.num_detectors:
+        while core.end < self.tables.searched.end:
             core = self.tables.core_after(core)
             bound = min(bound, self.solve_window(core))
         for index in range(self.tables.silent_classes.shape[0]):
@@ -198,7 +198,7 @@ cdef class Cascader:
 
     cdef int64_t solve_window(self, Range core) except? -1 nogil:
         """Adds the core's rivals to the odds. Returns the gap that a hidden one could have."""
-        cdef Range extent, window = self.tables.widened(core, self.tables.window_overlap)
+        cdef Range extent, window = self.tables.window_of(core)
         cdef int level
         cdef uint64_t segments, taken = 0
         cdef Py_ssize_t index, num_known = self.odds.num_added
@@ -221,7 +221,9 @@ cdef class Cascader:
         for index in range(self.screen.num_rivals):
             rival = &self.screen.rivals[index]
             extent = self.screen.extent_of(&rival.columns)
-            if not taken >> index & 1 and self.tables.is_centred_in(extent, core):
+            if taken >> index & 1 or extent.first >= self.tables.committed_end:
+                continue
+            if self.tables.is_centred_in(extent, core):
                 self.odds.add(rival.flips, discounted(
                     rival.change, trust, discount * self.doubts.strain_in(extent)
                 ))
@@ -257,9 +259,10 @@ cdef class Cascader:
             trust, strain = 1, 0  # no rival can have been missed
         for index in range(self.joint.num_rivals):
             rival = &self.joint.rivals[index]
-            self.odds.add(
-                rival.flips, discounted(rival.gap, trust, self.rules.joint_discount * strain)
-            )
+            if self.joint.extent_of(&rival.columns).first < self.tables.committed_end:
+                self.odds.add(
+                    rival.flips, discounted(rival.gap, trust, self.rules.joint_discount * strain)
+                )
         return taken
 
     cdef double climb(self, Range stretch, int32_t strain) except -1 nogil:
@@ -318,12 +321,17 @@ cdef class Cascader:
     cdef int list_whole_correction(self) except -1 nogil:
         """Explains the other basis too, and lightens the result without changing its class."""
         cdef Range core = Range(first=0, end=0), window
+        cdef Range committed = Range(first=0, end=self.tables.committed_end)
+        cdef int group
         self.start_joint()
-        while core.end < self.tables.num_detectors:
+        self.pairing.split_pairs_at(committed.end)
+        while core.end < committed.end:
             core = self.tables.core_after(core)
-            window = self.tables.widened(core, self.tables.window_overlap)
+            window = common_part(self.tables.widened(core, self.tables.window_overlap), committed)
+            if core.first == self.tables.searched.first:
+                window.first = 0  # a first correction may have needed a part from before a section
             self.pairing.carry_over(window)
             self.search.polish(self.joint, window, &self.levels[self.num_screen_levels])
-        return list_bits(
-            self.joint.chosen, Range(first=0, end=self.tables.num_columns), &self.answers
-        )
+        for group in range(NUM_GROUPS):
+            list_bits(self.joint.chosen, self.tables.columns_in(group, committed), &self.answers)
+        return 0

@@ -42,7 +42,9 @@ cdef class Copies:
 
     cdef void start(self, Py_ssize_t shot_lane, Range stretch) noexcept nogil:
         self.shot_lane, self.num_taken = shot_lane, 0
-        self.rows = self.tables.widened(stretch, self.tables.span)
+        self.rows = common_part(
+            self.tables.widened(stretch, self.tables.span), self.tables.believed
+        )
 
     cdef int pick(self, int64_t updates) except -1 nogil:
         """Keeps the beliefs of the best of the next copies, as many as those updates pay for."""

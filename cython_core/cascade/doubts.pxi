@@ -197,7 +197,9 @@ cdef class Doubts:
         return found
 
     cdef inline uint64_t around(self, Range extent) noexcept nogil:
-        if not self.tables.is_centred_in(extent, self.core):
+        if extent.first >= self.tables.committed_end or not self.tables.is_centred_in(
+            extent, self.core
+        ):
             return 0
         return bits_in(self.segments_of(self.tables.widened(extent, self.tables.window_overlap)))
 

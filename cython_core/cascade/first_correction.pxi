@@ -111,9 +111,9 @@ cdef class FirstCorrection:
             self.light(group, detectors, self.tables.detectors_of(stray + 1) - detectors)
         if self.take_believed(group):
             return 1
-        while core.end < num_detectors:
+        while core.end < self.tables.searched.end:
             core = self.tables.core_after(core)
-            window = self.tables.widened(core, self.tables.window_overlap)
+            window = self.tables.window_of(core)
             window.first = core.first
             self.wanted.size = 0
             list_bits(self.lit, window, &self.wanted)
@@ -131,7 +131,7 @@ cdef class FirstCorrection:
 
     cdef int take_believed(self, int group) except -1 nogil:
         """Keeps the parts whose beliefs are below zero, if they leave no detector lit."""
-        cdef Range everything = Range(first=0, end=self.tables.num_detectors)
+        cdef Range everything = self.tables.searched
         cdef Range parts = self.tables.columns_in(group, everything)
         cdef Py_ssize_t first
         cdef uint64_t bits

@@ -73,6 +73,22 @@ cdef class Pairing:
                 flip_bits(self.carried, self.tables.parts_of(column), 2)
                 flip_bits(self.screen.chosen, self.tables.parts_of(column), 2)
 
+    cdef int split_pairs_at(self, int32_t end) except -1 nogil:
+        """Takes each pair that has a part on either side of that detector as its two parts."""
+        cdef Range before = Range(first=max(end - self.tables.span, 0), end=end)
+        cdef const int32_t* parts
+        cdef int32_t pair
+        self.parts.size = 0
+        list_bits(self.joint.chosen, self.tables.columns_in(PAIRS, before), &self.parts)
+        for pair in self.parts.items[:self.parts.size]:
+            parts = self.tables.parts_of(pair)
+            if end <= max(
+                self.tables.first_detector(parts[0]), self.tables.first_detector(parts[1])
+            ):
+                flip_bits(self.joint.chosen, &pair, 1)
+                flip_bits(self.joint.chosen, parts, 2)
+        return 0
+
     cdef int pair_up(self, const IndexList* parts, Range stretch) except -1 nogil:
         """Flips the best triangle of each part. A second round uses what the first one freed."""
         cdef const int32_t* starts = self.tables.partner_starts

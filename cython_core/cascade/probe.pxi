@@ -69,7 +69,7 @@ cdef class Probe:
         table_clear(&self.counted)
         while core.end < self.tables.num_detectors:
             core = self.tables.core_after(core)
-            window = self.tables.widened(core, self.tables.window_overlap)
+            window = self.tables.window_of(core)
             self.columns.size = self.unvisited.size = self.screen.num_rivals = 0
             self.search.run(self.screen, window, &wide_level)
             rivals = []

@@ -42,6 +42,10 @@ cdef enum:
 cdef int64_t NO_RIVAL = <int64_t>1 << 60  # stands for an infinite gap
 
 
+cdef inline Range common_part(Range one, Range other) noexcept nogil:
+    return Range(first=max(one.first, other.first), end=min(one.end, other.end))
+
+
 cdef inline const void* address_of(list owner, object array, object dtype) except NULL:
     """Of a copy that lasts as long as the list does. The spare entry serves an empty array."""
     owner.append(np.append(np.asarray(array, dtype).ravel(), np.zeros(1, dtype)))
@@ -82,6 +86,10 @@ cdef class Tables:
     cdef int32_t core  # in detectors: how far each window of a long model moves on
     cdef int32_t most_rows  # of one elimination
     cdef int32_t usual_parts
+    # These cover all detectors, unless the tables are those of a section.
+    cdef Range believed  # the detectors that have all their columns
+    cdef Range searched
+    cdef int32_t committed_end  # a rival that begins here or later is the next section's
 
     def __init__(self, layout, windows):
         cdef list owner = []
@@ -108,7 +116,13 @@ cdef class Tables:
         self.silent_classes = layout.silent_classes
         self.longest_row = np.diff(rows.indptr).max(initial=0)
         self.span, self.belief_step = layout.span, layout.belief_step
+        self.believed = self.searched = Range(first=0, end=self.num_detectors)
+        self.committed_end = self.num_detectors
         self.cut_into(windows)
+
+    def make_section(self, *, believed, first, committed_end, end):
+        self.believed, self.searched = Range(first=believed, end=end), Range(first=first, end=end)
+        self.committed_end = committed_end
 
     def cut_into(self, windows):
         """Only for tables that no `Cascader` is using."""
@@ -188,9 +202,13 @@ cdef class Tables:
 
     cdef inline Range core_after(self, Range core) noexcept nogil:
         """The cores of the windows tile the detectors. The last takes what would be too short."""
-        if self.num_detectors - core.end < <int64_t>self.core + self.core // 2:
-            return Range(first=core.end, end=self.num_detectors)
-        return Range(first=core.end, end=core.end + self.core)
+        cdef int32_t first = max(core.end, self.searched.first)
+        if self.searched.end - first < <int64_t>self.core + self.core // 2:
+            return Range(first=first, end=self.searched.end)
+        return Range(first=first, end=first + self.core)
+
+    cdef inline Range window_of(self, Range core) noexcept nogil:
+        return common_part(self.widened(core, self.window_overlap), self.searched)
 
     cdef inline bint is_centred_in(self, Range extent, Range core) noexcept nogil:
         """Whatever is twice the overlap long, or less, lies whole in the window of that core."""

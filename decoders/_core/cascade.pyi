@@ -7,6 +7,7 @@ NAT: int
 TYPICAL_BELIEF: int
 MOST_ROWS: int
 LEAST_OVERLAPS: int
+TALLY: np.dtype[np.void]
 
 def vector_paths() -> list[str]: ...
 
@@ -14,6 +15,7 @@ class Tables:
     # These are a `CascadeLayout` and its `Windows`, from the layer above.
     def __init__(self, layout: object, windows: object) -> None: ...
     def cut_into(self, windows: object) -> None: ...
+    def make_section(self, *, believed: int, first: int, committed_end: int, end: int) -> None: ...
     def reclass(self, classes: npt.NDArray[np.uint64]) -> None: ...
     def reweigh(
         self,
@@ -34,6 +36,27 @@ class Cascader:
     def solve(
         self, starts: Offsets, fired_detectors: Indices, *, whole: bool, odds: Floats | None = None
     ) -> tuple[Offsets, Indices, Floats, npt.NDArray[np.uint8], Bools]: ...
+
+class SectionCascader:
+    def __init__(
+        self,
+        cascader: Cascader,
+        sources: Indices,
+        parity_keys: npt.NDArray[np.uint64],
+        *,
+        failures_cancel: bool,
+    ) -> None: ...
+    @property
+    def cascader(self) -> Cascader: ...
+    def solve(
+        self,
+        shots: Packed,
+        offsets: Offsets,
+        residuals: npt.NDArray[np.uint8],
+        tallies: npt.NDArray[np.void],
+        *,
+        whole: bool,
+    ) -> tuple[Offsets, Indices]: ...
 
 class Probe:
     def __init__(self, tables: Tables, schedule: object, *, path: str) -> None: ...

@@ -1,6 +1,7 @@
 """What a decoder compiles to: the calls of users and of sinter, with their checks and warnings."""
 
 import functools
+import numbers
 import warnings
 from collections.abc import Callable
 
@@ -9,14 +10,18 @@ import numpy.typing as npt
 import sinter
 
 from ..arrays import Packed
+from ..exceptions import SinterkitError
 from ..problem.decoding_problem import DecodingProblem
+from ..problem.folding import FoldedModel
 from ..problem.matrices import MatrixLike
+from ..problem.reduction import Reduction
 from ..problem.shot_probabilities import ShotProbabilities
 from .priors import PriorDecoder
 from .result import Decoded, Status
 from .route import Outcome, Route
 from .shots import check_packed, pack_checked, without_padding
 from .solver import Answers
+from .stream import Stream
 
 _GAVE_UP_WARNING = (
     "gave up on a shot and returned its best guess. Raise its limits, or call decode() to see how "
@@ -49,13 +54,20 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         advice: str = "",
     ) -> None:
         self._route, self._route_for, self._recompile = route, route_for, recompile
-        self.model = route.model
+        self.num_detectors, self.num_observables = route.num_detectors, route.num_observables
         self.solver = route.solver
-        self.reduction = route.reduction
-        """The solver works on its model, and not on `model`."""
         self._description = description
         self._advice = advice
         self._warned: set[str] = set()
+
+    @property
+    def model(self) -> FoldedModel:
+        return self.reduction.given
+
+    @property
+    def reduction(self) -> Reduction:
+        """It unrolls a long loop, which the solver may do without."""
+        return self._route.unrolled().reduction
 
     def __reduce__(self) -> tuple[Callable[[], "CompiledDecoder"], tuple[()]]:
         """Pickles as its settings and its model, and compiles again when it is loaded."""
@@ -79,16 +91,35 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             SinterkitError: An array has the wrong shape or values.
             TypeError: The events are sparse, or an array does not hold numbers.
         """
-        packed = pack_checked(detection_events, self.model.num_detectors)
+        packed = pack_checked(detection_events, self.num_detectors)
         if probabilities is None:
             return self.decode_packed(packed)
         usual = self.model.problem.listed.probabilities
         given = ShotProbabilities(probabilities, len(packed), usual)
         return self._with_priors.decode(packed, given)
 
+    def stream(self, shots: int = 1) -> Stream:
+        """Starts shots whose detection events will arrive in pieces, in the detectors' order.
+
+        Args:
+            shots: How many go side by side.
+
+        Returns:
+            A `Stream`. A compiled decoder may have many at once.
+
+        Raises:
+            SinterkitError: `shots` is negative.
+            TypeError: It is not a whole number.
+        """
+        if isinstance(shots, bool) or not isinstance(shots, numbers.Integral):
+            raise TypeError(f"shots must be a whole number such as 1, not {shots!r}.")
+        if shots < 0:
+            raise SinterkitError(f"shots must be a number of shots such as 1, not {shots}.")
+        return Stream(self._route, int(shots))
+
     @functools.cached_property
     def _with_priors(self) -> PriorDecoder:
-        return PriorDecoder(self._route, self._route_for)
+        return PriorDecoder(self._route.unrolled(), self._route_for)
 
     def decode_packed(self, packed: Packed) -> Decoded:
         """As `decode`, for shots that the package has packed itself. They are not checked."""
@@ -120,8 +151,8 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
             SinterkitError: The array has the wrong shape.
             TypeError: It is not an array of `uint8`.
         """
-        given = check_packed(bit_packed_detection_event_data, self.model.num_detectors)
-        packed = without_padding(given, self.model.num_detectors)
+        given = check_packed(bit_packed_detection_event_data, self.num_detectors)
+        packed = without_padding(given, self.num_detectors)
         if packed is not given:
             self._warn_once(_PADDING_WARNING)
         observables, statuses = self.predict_packed(packed)

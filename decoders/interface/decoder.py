@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,12 +13,13 @@ from ..exceptions import SinterkitError
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.folding import FoldedModel, fold
 from ..problem.gauges import Merging
+from ..problem.reading import checked_dem
 from ..problem.reduction import reductions
 from .compiled import CompiledDecoder
 from .route import Route
 from .settings import check_settings
 from .solver import Solver
-from .threads import ThreadedSolver, usable_cpus
+from .threads import on_threads, usable_cpus
 
 TOO_WIDE_ADVICE = (
     "If it happens often, the code is too wide or too noisy for this decoder, and its error rate "
@@ -59,7 +60,7 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
             SinterkitError: The model is past the size limits, or this decoder refuses it.
             TypeError: `dem` is not a `stim.DetectorErrorModel`.
         """
-        return self.compile(DecodingProblem.from_dem(dem))
+        return self.compile(checked_dem(dem))
 
     def compile_decoder_for_problem(self, *, problem: DecodingProblem) -> CompiledDecoder:
         """Prepares to decode shots of a problem, such as one made by `from_matrices`.
@@ -81,23 +82,37 @@ class Decoder(sinter.Decoder):  # type: ignore[misc]
             )
         return self.compile(problem)
 
-    def compile(self, problem: DecodingProblem, *, threads: int = 1) -> CompiledDecoder:
+    def compile(
+        self, given: DecodingProblem | stim.DetectorErrorModel, *, threads: int = 1
+    ) -> CompiledDecoder:
         """Spreads each batch over that many threads, or fewer if the process has fewer CPUs."""
-        route_for = functools.partial(self._route_for, count=min(threads, usable_cpus()))
+        count = min(threads, usable_cpus())
+        route_for = functools.partial(self._route_for, count=count)
+        if isinstance(given, DecodingProblem):
+            route = route_for(given)
+        else:
+            dem = given.copy()  # the user may change theirs, and a loop is read later
+            route = self.route_for_dem(dem, count, lambda: route_for(DecodingProblem.from_dem(dem)))
+            given = route.model.problem if route.is_unrolled else dem
         return self.compiled_class()(
-            route_for(problem),
+            route,
             description=repr(self),
             route_for=route_for,
-            recompile=functools.partial(self.compile, problem, threads=threads),
+            recompile=functools.partial(self.compile, given, threads=threads),
             advice=self.advice_on_giving_up,
         )
+
+    def route_for_dem(
+        self, dem: stim.DetectorErrorModel, threads: int, unrolled: Callable[[], Route]
+    ) -> Route:
+        """A decoder that can keep a loop as a loop does so here."""
+        return unrolled()
 
     def _route_for(self, problem: DecodingProblem, count: int) -> Route:
         model = fold(problem)
         for reduction in reductions(model, self.gauge_merging, keeps_edges=self.keeps_edges):
             try:
-                solvers = self.build_solvers(reduction.model, count)
-                return Route(reduction, solvers[0] if count == 1 else ThreadedSolver(solvers))
+                return Route(reduction, on_threads(self.build_solvers(reduction.model, count)))
             except SinterkitError:
                 # Errors that split into edges may no longer do so. The model as given decides.
                 if reduction.model is model:

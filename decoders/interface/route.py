@@ -12,7 +12,7 @@ from ..problem.corrections import errors_of
 from ..problem.invariants import parity_invariants
 from ..problem.reduction import Reduction
 from .result import Decoded, Status
-from .solver import Answers, Corrections, Predictions, Solver
+from .solver import Answers, Predictions, Progress, Solver
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,27 @@ class Outcome:
 class Route:
     """A solver, with the reduction that leads from the user's model to the solver's."""
 
+    is_unrolled = True
+
     def __init__(self, reduction: Reduction, solver: Solver) -> None:
         self.model, self.reduction, self.solver = reduction.given, reduction, solver
+        self.num_detectors, self.num_observables = (
+            self.model.num_detectors,
+            self.model.num_observables,
+        )
         self._invariants = parity_invariants(self.model.check_matrix)
         # Solvers keep scratch space and release the GIL.
         self._solver_lock = threading.Lock()
+
+    def unrolled(self) -> "Route":
+        """One whose model has every error, if this one's stands for a longer loop."""
+        return self
+
+    def progress(self, num_shots: int) -> Progress | None:
+        """`None` also if shots have to be rewritten for the solver, since that needs them whole."""
+        if self.reduction.model is not self.model or len(self.model.presumed_columns):
+            return None
+        return self.solver.progress(num_shots)
 
     def decode(self, packed: Packed, solve: Callable[[Packed], Answers] | None = None) -> Decoded:
         outcome = self.run(solve or self.solver.solve, packed)
@@ -59,23 +75,25 @@ class Route:
         if self.reduction.gauge_free:
             answers = _with_gauges(self.reduction, answers, syndromes)
 
-        status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
-        columns, explained = None, ~impossible
-        if isinstance(answers, Corrections):
-            columns = answers.columns
-            observables = columns.xor_of(model.observable_matrix)
-            # Every correction is checked, since libraries return wrong ones silently.
-            explained &= model.is_explained(syndromes, columns)
-            status[~explained] = Status.GAVE_UP
-            if answers.best_guess is not None:
-                observables[~explained] = answers.best_guess[~explained]
-        else:
-            observables = answers.observables
-        observables = observables ^ model.presumed_observables
-        observables[impossible] = 0
-        status[impossible] = Status.IMPOSSIBLE
-        gap = np.where(impossible, np.nan, np.nan if answers.gap is None else answers.gap)
-        return Outcome(observables, status, gap, columns, explained)
+        if isinstance(answers, Predictions):
+            return outcome_of(answers.observables ^ model.presumed_observables, answers, impossible)
+        observables = answers.columns.xor_of(model.observable_matrix)
+        # Every correction is checked, since libraries return wrong ones silently.
+        explained = model.is_explained(syndromes, answers.columns) & ~impossible
+        if answers.best_guess is not None:
+            observables[~explained] = answers.best_guess[~explained]
+        answers = replace(answers, gave_up=answers.gave_up | ~explained)
+        outcome = outcome_of(observables ^ model.presumed_observables, answers, impossible)
+        return replace(outcome, columns=answers.columns, explained=explained)
+
+
+def outcome_of(observables: Packed, answers: Answers, impossible: Bools) -> Outcome:
+    """Without a correction."""
+    status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
+    observables[impossible] = 0
+    status[impossible] = Status.IMPOSSIBLE
+    gap = np.where(impossible, np.nan, np.nan if answers.gap is None else answers.gap)
+    return Outcome(observables, status, gap, None, ~impossible)
 
 
 def _with_gauges(reduction: Reduction, answers: Answers, syndromes: Packed) -> Answers:

@@ -1,45 +1,55 @@
 """Checks the batches of shots that users pass in."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import numpy.typing as npt
 
-from ..arrays import Packed, pack
+from ..arrays import Bools, Packed, pack
 from ..exceptions import SinterkitError
 
 
 def pack_checked(detection_events: npt.ArrayLike, num_detectors: int) -> Packed:
     """Packs an array of (shots, detectors), bool or 0/1."""
+
+    def check_shape(shape: Sequence[int]) -> None:
+        if len(shape) == 2 and shape[1] == num_detectors:
+            return
+        if len(shape) == 1:
+            remedy = "For a single shot, pass [shot]."
+        elif len(shape) == 2 and shape[1] == _num_bytes(num_detectors):
+            remedy = "For bit-packed shots, call decode_shots_bit_packed."
+        else:
+            remedy = "Sample the circuit that the model came from, with separate_observables=True."
+        raise SinterkitError(
+            f"Detection events must have shape (shots, {num_detectors}), not {shape}. {remedy}"
+        )
+
+    return pack(as_bits(detection_events, check_shape))
+
+
+def as_bits(detection_events: npt.ArrayLike, check_shape: Callable[[Sequence[int]], None]) -> Bools:
     try:
         events = np.asarray(detection_events)
     except ValueError:
         raise SinterkitError(
-            f"The shots differ in length. Each needs {num_detectors} detection events."
+            "The shots differ in length. Give each the same number of detection events."
         ) from None
     if events.dtype.kind not in "biuf":
         raise TypeError(
             f"Detection events must be a dense array of bool or 0/1, not "
             f"{type(detection_events).__name__} of {events.dtype}."
         )
-    if events.ndim != 2 or events.shape[1] != num_detectors:
-        if events.ndim == 1:
-            remedy = "For a single shot, pass [shot]."
-        elif events.ndim == 2 and events.shape[1] == _num_bytes(num_detectors):
-            remedy = "For bit-packed shots, call decode_shots_bit_packed."
-        else:
-            remedy = "Sample the circuit that the model came from, with separate_observables=True."
+    check_shape(events.shape)
+    if events.dtype == np.bool_:
+        return events
+    fired: Bools = events == 1
+    if (wrong := ~fired & (events != 0)).any():
         raise SinterkitError(
-            f"Detection events must have shape (shots, {num_detectors}), not {events.shape}. "
-            + remedy
+            f"Detection events must be 0 or 1, but one is {events[wrong][0]}. "
+            "For bit-packed shots, call decode_shots_bit_packed."
         )
-    if events.dtype != np.bool_:
-        fired = events == 1
-        if (wrong := ~fired & (events != 0)).any():
-            raise SinterkitError(
-                f"Detection events must be 0 or 1, but one is {events[wrong][0]}. "
-                "For bit-packed shots, call decode_shots_bit_packed."
-            )
-        events = fired
-    return pack(events)
+    return fired
 
 
 def check_packed(data: Packed, num_detectors: int) -> Packed:

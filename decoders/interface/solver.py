@@ -17,7 +17,7 @@ class Corrections:
     """The answers of a solver that finds a correction: columns that fire the shot's detectors."""
 
     columns: Selection
-    """Distinct columns of the folded model. After giving up they may explain only a part."""
+    """Of the folded model; two alike cancel. After giving up they may explain only a part."""
     gave_up: Bools
     gap: Floats | None = None
     best_guess: Packed | None = None
@@ -33,6 +33,13 @@ class Predictions:
     gap: Floats | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class CheckedPredictions(Predictions):
+    """For shots that nothing has checked before, since they were never whole in one place."""
+
+    is_impossible: Bools
+
+
 Answers: TypeAlias = Corrections | Predictions
 
 
@@ -46,6 +53,33 @@ def joined(pieces: Sequence[Answers]) -> Answers:
         elif any(value is not None for value in values):
             fields[field.name] = np.concatenate(values)
     return dataclasses.replace(pieces[0], **fields)
+
+
+class Progress(abc.ABC):
+    """How far a solver has come with shots whose detectors arrive in order."""
+
+    @property
+    @abc.abstractmethod
+    def settled(self) -> int:
+        """How many of the first detectors it has explained for good."""
+
+    @property
+    @abc.abstractmethod
+    def observables(self) -> Packed:
+        """The flips of that explanation."""
+
+    @property
+    @abc.abstractmethod
+    def wanted(self) -> range:
+        """It reads no detector before the start again, and can go on once it has the last."""
+
+    @abc.abstractmethod
+    def advance(self, events: Packed, first: int = 0, end: int | None = None) -> None:
+        """The events are of the detectors from `first` to `end`. Without an end, it finishes."""
+
+    @abc.abstractmethod
+    def predictions(self) -> CheckedPredictions:
+        """Once it has finished."""
 
 
 class Solver(abc.ABC):
@@ -73,6 +107,13 @@ class Solver(abc.ABC):
         given up, or be given such a correction.
         """
         raise NotImplementedError
+
+    def progress(self, num_shots: int) -> Progress | None:
+        """For a solver that can settle the start of a shot before its end, as `predict` would.
+
+        What it returns may be used at the same time as the solver.
+        """
+        return None
 
     @property
     def work(self) -> Counter[str]:

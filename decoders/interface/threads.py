@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from ..arrays import Floats, Packed
 from .batch_size import BatchSize
-from .solver import Answers, Solver, joined
+from .solver import Answers, Progress, Solver, joined
 
 _SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
 _SECONDS_PER_PIECE = 0.05
@@ -18,6 +18,10 @@ def usable_cpus() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def on_threads(solvers: Sequence[Solver]) -> Solver:
+    return solvers[0] if len(solvers) == 1 else ThreadedSolver(solvers)
 
 
 class ThreadedSolver(Solver):
@@ -44,6 +48,9 @@ class ThreadedSolver(Solver):
         return self._spread(
             lambda solver, shots: solver.solve_weighted(syndromes[shots], odds[shots]), len(odds)
         )
+
+    def progress(self, num_shots: int) -> Progress | None:
+        return self.solvers[0].progress(num_shots)
 
     @property
     def work(self) -> Counter[str]:

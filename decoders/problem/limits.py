@@ -10,17 +10,23 @@ MAX_INSTRUCTIONS = 50_000_000
 MAX_TARGETS = 500_000_000
 MAX_DETECTORS = 50_000_000
 MAX_OBSERVABLES = 1_000_000
+MAX_LOOPED_DETECTORS = 2_000_000_000  # so that a number of one fits 31 bits
 
 _BLOCK_BORDER = re.compile(r"^ *(?:repeat (\d+) \{|\})$", re.MULTILINE)
 
 
 def check_size(dem: stim.DetectorErrorModel, text: str) -> None:
     """`text` is the model's own text, without tags."""
-    instructions, targets = _unrolled_size(text)
+    instructions, targets = unrolled_size(text)
     _check(instructions, MAX_INSTRUCTIONS, "errors and other instructions")
     _check(targets, MAX_TARGETS, "targets")
     _check(dem.num_detectors, MAX_DETECTORS, "detectors")
     _check(dem.num_observables, MAX_OBSERVABLES, "observables")
+
+
+def check_looped_size(num_detectors: int) -> None:
+    """For a loop that is not unrolled."""
+    _check(num_detectors, MAX_LOOPED_DETECTORS, "detectors")
 
 
 def check_circuit_size(circuit: stim.Circuit) -> None:
@@ -43,7 +49,7 @@ def check_matrix_size(num_detectors: int, num_observables: int, num_errors: int)
             )
 
 
-def _unrolled_size(text: str) -> tuple[int, int]:
+def unrolled_size(text: str) -> tuple[int, int]:
     # `dem.num_errors` would not do: it wraps around at 2**64, and misses loops without errors.
     instructions = targets = start = 0
     repetitions = [1]

@@ -42,13 +42,17 @@ class ListedErrors:
         return binary_matrix(self.parts.indices, errors, shape)
 
 
-def read_dem(dem: stim.DetectorErrorModel) -> ListedErrors:
+def checked_dem(dem: object) -> stim.DetectorErrorModel:
     if not isinstance(dem, stim.DetectorErrorModel):
         raise TypeError(
             f"Expected a stim.DetectorErrorModel, got {type(dem).__name__}. Make one with "
             "circuit.detector_error_model() or stim.DetectorErrorModel(text)."
         )
-    num_detectors = dem.num_detectors
+    return dem
+
+
+def read_dem(dem: stim.DetectorErrorModel) -> ListedErrors:
+    num_detectors = checked_dem(dem).num_detectors
     probabilities, marks, numbers = [np.zeros(0)], [np.zeros(0, np.uint8)], [np.zeros(0, np.int32)]
     declared: list[tuple[bytes, bytes]] = []
     for text in _unrolled_text(dem):

@@ -55,12 +55,12 @@ def decode_recording(
     write_details: Callable[[bytes], None] | None,
 ) -> Iterator[ShotCounts]:
     """Yields the counts so far after each batch. No answer depends on how the batches fall."""
-    model, counts = compiled.model, ShotCounts()
+    counts = ShotCounts()
     fewest = PTB64_SHOTS if threads == 1 else _FEWEST_SHOTS_PER_THREAD * threads
     size = BatchSize(
         seconds=_SECONDS_PER_BATCH,
         fewest=fewest,
-        most=largest_batch(model.num_detectors),
+        most=largest_batch(compiled.num_detectors),
         multiple_of=PTB64_SHOTS,
     )
     while True:
@@ -75,7 +75,7 @@ def decode_recording(
                 decoded = compiled.decode_packed(shots)
                 predictions, status = pack(decoded.observables), decoded.status
 
-        write_predictions(stim_files.serialize(predictions, out_format, model.num_observables))
+        write_predictions(stim_files.serialize(predictions, out_format, compiled.num_observables))
         failed = None
         if truth is not None:
             failed = np.asarray((predictions != truth).any(axis=1))

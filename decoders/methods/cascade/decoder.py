@@ -1,6 +1,7 @@
 """Cascade's settings, and its report on levels."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from ...arrays import Packed
 from ...interface.compiled import CompiledDecoder
 from ...interface.decoder import Decoder
 from ...interface.result import Decoded
+from ...interface.route import Route
 from ...interface.settings import setting
 from ...interface.shots import pack_checked
 from ...interface.solver import Solver
@@ -20,7 +22,10 @@ from ...problem.folding import FoldedModel
 from .answers import LevelledCorrections
 from .faint_solver import FaintSolver, likely_tables
 from .levels import Effort
+from .loop_route import loop_route
 from .search_solver import PreparedSearch, SearchSolver
+from .section_solver import SectionSolver
+from .sections import Cutter, section_length
 from .table_solver import TableSolver, prepared_tables
 
 
@@ -61,8 +66,15 @@ class Cascade(Decoder):
 
         def compile_decoder_for_problem(self, *, problem: DecodingProblem) -> "CompiledCascade": ...
 
-    def compile(self, problem: DecodingProblem, *, threads: int = 1) -> CompiledDecoder:
-        return super().compile(problem, threads=max(threads, self.threads))
+    def compile(
+        self, given: DecodingProblem | stim.DetectorErrorModel, *, threads: int = 1
+    ) -> CompiledDecoder:
+        return super().compile(given, threads=max(threads, self.threads))
+
+    def route_for_dem(
+        self, dem: stim.DetectorErrorModel, threads: int, unrolled: Callable[[], Route]
+    ) -> Route:
+        return loop_route(dem, self.effort, threads, unrolled) or unrolled()
 
     def compiled_class(self) -> type["CompiledCascade"]:
         return CompiledCascade
@@ -77,6 +89,10 @@ class Cascade(Decoder):
             return [TableSolver(tables, search) for _ in range(count)]
         if likely := likely_tables(model):
             return [FaintSolver(likely, search()) for _ in range(count)]
+        length = section_length(prepared())
+        if length and round(model.num_detectors / length) > 1:
+            runs = Cutter(prepared(), length).tiles(0, model.num_detectors)
+            return [SectionSolver(prepared(), runs) for _ in range(count)]
         return [search() for _ in range(count)]
 
     def build_solver(self, model: FoldedModel) -> Solver:
@@ -135,5 +151,5 @@ class CompiledCascade(CompiledDecoder):
             levels.append(answers.levels)
             return answers
 
-        decoded = self.decode_with(solve, pack_checked(detection_events, self.model.num_detectors))
+        decoded = self.decode_with(solve, pack_checked(detection_events, self.num_detectors))
         return CascadeReport(decoded=decoded, levels=levels[0])

@@ -74,9 +74,11 @@ class CascadeLayout:
         return _integers(ordered), _bytes(ordered, step), _bytes(merged, step)
 
 
-def cascade_layout(model: FoldedModel) -> CascadeLayout:
+def cascade_layout(model: FoldedModel, *, keeps_order: bool = False) -> CascadeLayout:
     is_structural = structural_columns(model)
-    order = sweep_order(model, stable_ties=True, columns=is_structural)
+    order = np.arange(model.num_detectors, dtype=np.int32)
+    if not keeps_order:
+        order = sweep_order(model, stable_ties=True, columns=is_structural)
     matrix = model.check_matrix[order, :]
     matrix.sort_indices()
     num_detectors = len(order)

@@ -30,9 +30,12 @@ class PreparedSearch:
         model: FoldedModel,
         effort: Effort,
         joint_levels: int | None = None,
+        *,
+        keeps_order: bool = False,
     ) -> None:
+        """With `keeps_order`, the detectors stay in the model's order, which repeats in a loop."""
         self.model = model
-        self.layout = layout = cascade_layout(model)
+        self.layout = layout = cascade_layout(model, keeps_order=keeps_order)
         windows = windows_for(model, layout)
         self.tables = cascade.Tables(layout, windows)
         schedule = schedule_for(layout, effort, FITTED)
@@ -98,10 +101,13 @@ class SearchSolver(Solver):
 
     @property
     def work(self) -> Counter[str]:
-        kernel = self._kernel
-        return Counter(
-            beliefs=kernel.belief_updates, trials=kernel.trials, columns=kernel.columns_eliminated
-        )
+        return work_of(self._kernel)
+
+
+def work_of(kernel: cascade.Cascader) -> Counter[str]:
+    return Counter(
+        beliefs=kernel.belief_updates, trials=kernel.trials, columns=kernel.columns_eliminated
+    )
 
 
 def _search(

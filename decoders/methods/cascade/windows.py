@@ -12,9 +12,10 @@ from ...problem.symptoms import reachable_flips
 from .layout import CascadeLayout
 from .structure import ends_of
 
-_LEAST_CORE = 1024  # an elimination of fewer rows is no cheaper for each of them
+LEAST_CORE = 1024  # an elimination of fewer rows is no cheaper for each of them
 _OVERLAPS_PER_CORE = 4  # so a detector is searched one and a half times
 _LEAST_WIDTHS = 3  # of the overlap, for the cycles of a code whose distance is small
+_FOLDS = 4  # the odds of a rival that runs on past those must fall by e to this power
 
 
 class Windows(NamedTuple):
@@ -35,9 +36,10 @@ def windows_for(model: FoldedModel, layout: CascadeLayout, rivals_reach: float =
     width = max(float(widths @ widths / max(widths.sum(), 1)), 1)
     overlap = math.ceil(max(width * max(_LEAST_WIDTHS, math.sqrt(width) / 2), rivals_reach))
     overlap = max(overlap, layout.span // 2)
-    overlap = max(overlap, min(math.ceil(width * _persistence(model)), cascade.MOST_ROWS // 16))
+    drift = _LEAST_WIDTHS + _FOLDS * (_persistence(model) - _LEAST_WIDTHS)
+    overlap = max(overlap, min(math.ceil(width * drift), cascade.MOST_ROWS // 16))
     overlap = min(overlap, max(size, 1))
-    core = max(_OVERLAPS_PER_CORE * overlap, _LEAST_CORE)
+    core = max(_OVERLAPS_PER_CORE * overlap, LEAST_CORE)
     if not _see_every_class(model, layout, core, overlap):
         core = overlap = size
     expected_parts = layout.expected_parts * min((core + 2 * overlap) / max(size, 1), 1)

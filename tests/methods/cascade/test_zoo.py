@@ -52,9 +52,10 @@ def test_few_failures_are_avoidable(model):
         kinds.toric(42, 0.08),
         kinds.repetition("41x40", 0.08),
         kinds.repetition("25x130", 0.06),
+        awkward.drifting("13x150", 0.005),
         kinds.repetition("41x60", 0.08) + faint_logical_errors(40 * 60, every=40),
     ],
-    ids=["toric", "square", "long", "with faint short cuts"],
+    ids=["toric", "square", "long", "poor readout", "with faint short cuts"],
 )
 def test_windows_cut_no_rival_of_a_flat_model(dem):
     shots, actual, _ = dem.compile_sampler(seed=1).sample(300)
