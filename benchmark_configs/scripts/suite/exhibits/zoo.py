@@ -11,12 +11,14 @@ from ..measurements.zoo import zoo_audit
 
 MOST_AVOIDABLE = 0.1  # of one model's failures
 _MOST_SECONDS = 3600  # ample: a tighter limit would give the hard models less weight in the totals
+_SECONDS_PER_RANDOM_KIND = 120  # its noise comes from a short pilot, and may be far too low
 
 
 def case_of(model: str | int, decoder: str = "cascade") -> Case:
     """Random kinds and the costlier effort are judged only as a whole, so need fewer failures."""
     failures = 100 if decoder == "cascade" and isinstance(model, str) else 10
-    return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=_MOST_SECONDS)
+    seconds = _MOST_SECONDS if isinstance(model, str) else _SECONDS_PER_RANDOM_KIND
+    return Case(zoo_audit, model=model, decoder=decoder, failures=failures, seconds=seconds)
 
 
 def loses_to_matching(run: Shown) -> bool:
