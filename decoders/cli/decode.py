@@ -12,12 +12,11 @@ from .. import registry
 from ..exceptions import SinterkitError
 from ..files.stim_text import read_circuit, read_error_model
 from ..interface.threads import usable_cpus
-from ..problem.decoding_problem import DecodingProblem
 from ..problem.error_model import named_error_model
-from ..problem.folding import FoldedModel, fold
 from ..recorded import streams
 from ..recorded.decoding import ShotCounts, check_writable, decode_recording, largest_batch
 from ..recorded.events import EventShots
+from ..recorded.excerpt import Excerpt, excerpt_of
 from ..recorded.formats import FORMATS
 from ..recorded.measurements import MeasuredShots, refuse_measurements
 from ..recorded.plausibility import doubt_about
@@ -152,16 +151,17 @@ def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[ShotC
         stack.callback(show_progress, "")
         show_progress("Reading")
         circuit = read_circuit(Path(options.circuit)) if options.circuit else None
-        problem = _problem(options, circuit)
-        recording = _recording(options, problem, circuit, stack)
+        dem = _model(options, circuit)
+        excerpt = excerpt_of(dem)
+        recording = _recording(options, excerpt, circuit, stack)
         check_writable(recording.total or 0, options.out_format)
         writers = {
             flag: stack.enter_context(streams.open_output(path, flag))
             for flag, path in outputs.items()
         }
         show_progress("Compiling")
-        compiled = decoder.compile(problem, threads=threads)
-        _warn_if_implausible(recording, fold(problem), options.in_includes_appended_observables)
+        compiled = decoder.compile(dem, threads=threads)
+        _warn_if_implausible(recording, excerpt, options.in_includes_appended_observables)
         counts = ShotCounts()
         batches = decode_recording(
             recording,
@@ -185,15 +185,15 @@ def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[ShotC
     return counts, recording.has_truth
 
 
-def _problem(options: argparse.Namespace, circuit: stim.Circuit | None) -> DecodingProblem:
+def _model(options: argparse.Namespace, circuit: stim.Circuit | None) -> stim.DetectorErrorModel:
     if circuit is None:
-        return DecodingProblem.from_dem(read_error_model(Path(options.dem)))
-    return DecodingProblem.from_dem(named_error_model(circuit, options.circuit))
+        return read_error_model(Path(options.dem))
+    return named_error_model(circuit, options.circuit, may_stay_looped=True)
 
 
 def _recording(
     options: argparse.Namespace,
-    problem: DecodingProblem,
+    excerpt: Excerpt,
     circuit: stim.Circuit | None,
     stack: contextlib.ExitStack,
 ) -> Recording:
@@ -201,7 +201,7 @@ def _recording(
         file = stack.enter_context(streams.open_input(path))
         return ShotFile(file, streams.input_name(path), format_name)
 
-    num_observables = problem.observable_matrix.shape[0]
+    num_observables = excerpt.problem.observable_matrix.shape[0]
     if not num_observables and (options.obs_in_path or options.in_includes_appended_observables):
         raise SinterkitError(
             f"{options.dem or options.circuit} has no observable to get wrong. Add one, or leave "
@@ -214,19 +214,19 @@ def _recording(
         return Recording(MeasuredShots(source, sweeps, circuit), truth, num_observables)
     appended = options.in_includes_appended_observables
     if circuit is not None:
-        refuse_measurements(source, circuit, problem, appended=appended)
+        refuse_measurements(source, circuit, excerpt, appended=appended)
     events = EventShots(
         source,
-        num_detectors=problem.check_matrix.shape[0],
+        num_detectors=excerpt.num_detectors,
         num_observables=num_observables,
         appended=appended,
     )
     return Recording(events, truth, num_observables)
 
 
-def _warn_if_implausible(recording: Recording, model: FoldedModel, appended: bool) -> None:
-    first_shots = recording.peek(largest_batch(model.num_detectors))
-    if doubt := doubt_about(model, first_shots, had_observables=appended):
+def _warn_if_implausible(recording: Recording, excerpt: Excerpt, appended: bool) -> None:
+    first_shots = recording.peek(largest_batch(excerpt.num_detectors))
+    if doubt := doubt_about(excerpt, first_shots, had_observables=appended):
         show_note(
             f"Warning: the shots in {recording.name} do not look like this model's: {doubt}. "
             "Check the model, --in_format, --in_includes_appended_observables and "

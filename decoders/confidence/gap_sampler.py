@@ -71,7 +71,10 @@ class _CompiledGapSampler(sinter.CompiledSampler):  # type: ignore[misc]
     def __init__(self, decoder: Decoder, task: sinter.Task) -> None:
         dem = task.detector_error_model
         # sinter's workers fill it in, but a direct caller may not.
-        dem = error_model(task.circuit) if dem is None else mended_if_derived(dem, task.circuit)
+        if dem is None:
+            dem = error_model(task.circuit, may_stay_looped=True)
+        else:
+            dem = mended_if_derived(dem, task.circuit)
         self._task = task
         self._decoder = decoder.compile_decoder_for_dem(dem=dem)
         self._stim_sampler = task.circuit.compile_detector_sampler()

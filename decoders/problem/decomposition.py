@@ -13,6 +13,7 @@ import stim
 
 from ..arrays import rows_of_each_column
 from .decoding_problem import DecodingProblem
+from .loops import shortened_alike
 
 _Indices: TypeAlias = tuple[int, ...]
 _ERROR_WITHOUT_OBSERVABLE = re.compile(r"^ *error[^L\n]*$", re.MULTILINE)
@@ -24,8 +25,18 @@ def with_true_observables(
 ) -> stim.DetectorErrorModel:
     """`decomposed` itself if it is right. Otherwise a model equal to `whole`, with Stim's parts."""
     # Detectors are never changed, so a fault shows among the few errors that flip an observable.
-    given, true = (_probabilities(_observable_errors(dem)) for dem in (decomposed, whole))
-    wrong = {
+    given, true = _observable_errors(decomposed), _observable_errors(whole)
+    if not _wrong_detectors(*shortened_alike(given, true)):
+        return decomposed
+    wrong = _wrong_detectors(given, true)
+    return _mended(decomposed, whole, wrong) if wrong else decomposed
+
+
+def _wrong_detectors(
+    decomposed: stim.DetectorErrorModel, whole: stim.DetectorErrorModel
+) -> set[_Indices]:
+    given, true = _probabilities(decomposed), _probabilities(whole)
+    return {
         symptoms[0]
         for symptoms in given.keys() | true.keys()
         if symptoms[1]
@@ -33,7 +44,6 @@ def with_true_observables(
             given.get(symptoms, 0), true.get(symptoms, 0), rel_tol=_RELATIVE_ROUNDING
         )
     }
-    return _mended(decomposed, whole, wrong) if wrong else decomposed
 
 
 def _observable_errors(dem: stim.DetectorErrorModel) -> stim.DetectorErrorModel:

@@ -7,12 +7,15 @@ import stim
 from ..exceptions import SinterkitError
 from .decomposition import with_true_observables
 from .limits import check_circuit_size, check_size
+from .loops import longest_loop
 
 
-def named_error_model(circuit: stim.Circuit, name: str) -> stim.DetectorErrorModel:
+def named_error_model(
+    circuit: stim.Circuit, name: str, *, may_stay_looped: bool = False
+) -> stim.DetectorErrorModel:
     """`error_model`, with a refusal or a warning that says which circuit is at fault."""
     try:
-        dem, has_gauges = _derived(circuit)
+        dem, has_gauges = _derived(circuit, may_stay_looped)
     except SinterkitError as error:
         raise SinterkitError(f"The circuit {name} has no usable error model: {error}") from None
     if has_gauges:
@@ -29,13 +32,16 @@ def named_error_model(circuit: stim.Circuit, name: str) -> stim.DetectorErrorMod
     return dem
 
 
-def error_model(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+def error_model(circuit: stim.Circuit, *, may_stay_looped: bool = False) -> stim.DetectorErrorModel:
     """Decomposed where Stim can, and otherwise whole.
 
     Wherever Stim's decomposition is right, this is sinter's model to the last digit. sinter's ids
     depend on that. Gauge detectors, which sinter refuses, give errors of probability one half.
+
+    A model that is too large to unroll is refused, unless it is only for our own decoders, which
+    check that themselves. That is what `may_stay_looped` says.
     """
-    return _derived(circuit)[0]
+    return _derived(circuit, may_stay_looped)[0]
 
 
 def mended_if_derived(
@@ -47,9 +53,11 @@ def mended_if_derived(
     return dem
 
 
-def _derived(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
+def _derived(circuit: stim.Circuit, may_stay_looped: bool) -> tuple[stim.DetectorErrorModel, bool]:
     check_circuit_size(circuit)
     whole, has_gauges = _whole_model(circuit)
+    if not (may_stay_looped and longest_loop(whole)):
+        check_size(whole, str(whole.without_tags()))
     decomposed = _decomposed_model(circuit, gauges=has_gauges)
     return whole if decomposed is None else with_true_observables(decomposed, whole), has_gauges
 
@@ -75,7 +83,6 @@ def _whole_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
         except ValueError as error:  # such as an observable that is not deterministic
             reason = str(error)
         else:
-            check_size(dem, str(dem.without_tags()))
             return dem, gauges
     raise SinterkitError(reason)
 

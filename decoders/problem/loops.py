@@ -1,5 +1,6 @@
 """Finds the loop of a long experiment, so that a short one can stand in for it."""
 
+import math
 from dataclasses import dataclass
 
 import stim
@@ -54,8 +55,24 @@ def longest_loop(dem: stim.DetectorErrorModel) -> Loop | None:
     )
 
 
+def shortened_alike(
+    one: stim.DetectorErrorModel, other: stim.DetectorErrorModel
+) -> tuple[stim.DetectorErrorModel, stim.DetectorErrorModel]:
+    """Both without the same detectors, from where both loops only repeat what is left of them."""
+    if not ((first := longest_loop(one)) and (second := longest_loop(other))):
+        return one, other
+    step, steady = math.lcm(first.period, second.period), max(first.steady_from, second.steady_from)
+    end = min(loop.start + loop.repetitions * loop.period for loop in (first, second))
+    reach = steady - min(first.start, second.start)
+    left_out = max((end - steady - reach) // step - 2, 0) * step
+    return (
+        first.shortened(first.repetitions - left_out // first.period),
+        second.shortened(second.repetitions - left_out // second.period),
+    )
+
+
 def _has_loop(dem: stim.DetectorErrorModel) -> bool:
-    """Spares a flat model a Python call for each of its errors."""
+    """Spares a model with hardly any repeats a Python call for each of its errors."""
     return bool(dem.num_errors > len(dem))
 
 

@@ -10,8 +10,8 @@ import stim
 
 from ..arrays import BinaryMatrix, Floats, Packed, unpack
 from ..exceptions import SinterkitError
-from ..problem.decoding_problem import DecodingProblem
 from .companion import Companion
+from .excerpt import Excerpt
 from .formats import FORMATS, Format
 from .reading import ShotFile, ShotReader
 
@@ -66,14 +66,18 @@ class MeasuredShots:
 
 
 def refuse_measurements(
-    source: ShotFile, circuit: stim.Circuit, problem: DecodingProblem, *, appended: bool
+    source: ShotFile, circuit: stim.Circuit, excerpt: Excerpt, *, appended: bool
 ) -> None:
     """Raises if the first shots make more sense as measurements than as detection events.
 
     Sizes do not tell. The right reading is the one that takes fewer errors to explain.
     """
     measured = source.first_shots(_bits_format(source, circuit.num_measurements))
-    if measured is None or not problem.check_matrix.nnz or _lacks_random_bits(measured, circuit):
+    if (
+        measured is None
+        or not excerpt.problem.check_matrix.nnz
+        or _lacks_random_bits(measured, circuit)
+    ):
         return
     # Where the user's reading does not fit, only the message is at stake, and the other one may.
     for with_observables in (appended, not appended):
@@ -85,10 +89,10 @@ def refuse_measurements(
         converted = converter.convert(
             measurements=measured, append_observables=True, bit_packed=True
         )
-        as_events = _errors_in(problem, given, num_observables)
+        as_events = _errors_in(excerpt, given, num_observables)
         # Converting drops the bits that no detector uses, and any errors that they would stand for.
         kept = min(1, (circuit.num_detectors + circuit.num_observables) / circuit.num_measurements)
-        as_measurements = _errors_in(problem, converted, num_observables) / kept
+        as_measurements = _errors_in(excerpt, converted, num_observables) / kept
         if source.format_name == "b8" and given.shape[1] != measured.shape[1]:
             # The shots fall differently, so compare equal lengths of the file.
             scale = given.shape[1] / measured.shape[1]
@@ -127,12 +131,13 @@ def _has_more_by_shot(first: Floats, second: Floats) -> bool:
     return bool(is_clear) or _has_more(first, second, scale=1)  # which needs only one large shot
 
 
-def _errors_in(problem: DecodingProblem, shots: Packed, num_observables: int) -> Floats:
+def _errors_in(excerpt: Excerpt, shots: Packed, num_observables: int) -> Floats:
     """A rough count for each of the first shots, without decoding.
 
     Each bit that is set takes its share of its best column. A column costs one error, and one more
     for each of its bits that is not set.
     """
+    problem, shots = excerpt.problem, excerpt.of_shots(shots)
     stacked = [problem.check_matrix, problem.observable_matrix[:num_observables]]
     symptoms = BinaryMatrix(scipy.sparse.vstack(stacked)).tocsr().astype(np.float32)
     shots = shots[: max(1, _MOST_ENTRIES // symptoms.nnz)]

@@ -9,14 +9,16 @@ import math
 import numpy as np
 
 from ..arrays import Bools, Floats, Integers, Packed, unpack
-from ..problem.folding import FoldedModel
+from ..problem.folding import FoldedModel, fold
+from .excerpt import Excerpt
 
 _MOST_PAIRS = 256
 _SIGMAS = 6
 
 
-def doubt_about(model: FoldedModel, shots: Packed, *, had_observables: bool) -> str | None:
+def doubt_about(excerpt: Excerpt, shots: Packed, *, had_observables: bool) -> str | None:
     """What speaks against these shots, if anything does."""
+    model, shots = fold(excerpt.problem), excerpt.of_shots(shots)
     if not model.num_columns or not len(shots):
         return None
     fired = unpack(shots ^ model.presumed_detectors, model.num_detectors)
@@ -26,17 +28,18 @@ def doubt_about(model: FoldedModel, shots: Packed, *, had_observables: bool) -> 
     if not counts.any():
         return None
     return (
-        _silent_end(counts, rates)
+        _silent_end(counts, rates, excerpt)
         or _lost_correlations(model, log_biases, fired)
         or (_shifted(counts, rates, model.num_observables) if had_observables else None)
     )
 
 
-def _silent_end(counts: Integers, rates: Floats) -> str | None:
-    used = np.flatnonzero(counts)[-1] + 1
+def _silent_end(counts: Integers, rates: Floats, excerpt: Excerpt) -> str | None:
+    used = int(np.flatnonzero(counts)[-1]) + 1
     if counts.sum() * rates[used:].sum() <= _SIGMAS**2 * rates.sum():
         return None
-    return f"the model has {len(rates):,} detectors, but only the first {used:,} fire"
+    total, used = excerpt.in_whole(len(rates)), excerpt.in_whole(used)
+    return f"the model has {total:,} detectors, but only the first {used:,} fire"
 
 
 def _shifted(counts: Integers, rates: Floats, shift: int) -> str | None:

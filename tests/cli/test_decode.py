@@ -17,6 +17,7 @@ import sinterkit
 from manual import blocks, run_commands
 from sinterkit.cli import main
 from sinterkit.interface.compiled import CompiledDecoder
+from sinterkit.problem import limits
 from sinterkit.recorded import reading
 from truth import noisy_circuit
 
@@ -302,3 +303,23 @@ def test_r8_that_looks_like_text(detectors, shot, capfd):
     assert decode("r8") == 0 and Path("out").read_text() == f"{len(shot) - 1}\n" * 5
     Path("in").write_text(("0" * detectors + "\n") * 5)
     assert decode("r8") == 2 and "found text" in capfd.readouterr().err
+
+
+def test_a_long_experiment_is_not_unrolled(capfd, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_INSTRUCTIONS", 500_000)
+    circuit = noisy_circuit(rounds=20_000, p=0.0002)
+    circuit.to_file("long.stim")
+    shots = circuit.compile_detector_sampler(seed=1).sample(20)
+    arguments = ["decode", "--circuit", "long.stim", "--in", "long.01", "--in_format", "01"]
+    arguments += ["--out", "answers.01", "--out_format", "01"]
+    stim.write_shot_data_file(data=shots, path="long.01", format="01", num_detectors=shots.shape[1])
+    assert main(arguments) == 0 and "fire" not in capfd.readouterr().err
+    dem = circuit.detector_error_model(decompose_errors=True)
+    expected = sinterkit.Cascade().compile_decoder_for_dem(dem=dem).decode(shots).observables
+    assert (read("answers.01", "01", num_observables=1) == expected).all()
+
+    assert main([*arguments, "--decoder", "tesseract"]) == 2
+    assert "too large" in capfd.readouterr().err
+    shots[:, 4000:] = False
+    stim.write_shot_data_file(data=shots, path="long.01", format="01", num_detectors=shots.shape[1])
+    assert main(arguments) == 0 and "the model has 160,000 detectors" in capfd.readouterr().err

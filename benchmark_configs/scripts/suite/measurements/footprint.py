@@ -14,10 +14,10 @@ from ..sources import Source, build
 def conversion(*, circuit: Source) -> Result:
     dem = build(circuit).detector_error_model()
     Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
-    before, began = _megabytes("VmRSS"), time.process_time()
+    before, began = megabytes("VmRSS"), time.process_time()
     columns = len(sinterkit.DecodingProblem.from_dem(dem).probabilities)
     seconds = time.process_time() - began
-    return {"columns": columns, "seconds": seconds, "megabytes": _megabytes("VmHWM") - before}
+    return {"columns": columns, "seconds": seconds, "megabytes": megabytes("VmHWM") - before}
 
 
 def footprint(*, circuit: Source, decoder: str, shots: int) -> Result:
@@ -27,9 +27,9 @@ def footprint(*, circuit: Source, decoder: str, shots: int) -> Result:
     compiled = sinterkit.decoder(decoder).compile_decoder_for_dem(dem=dem)
     seconds = time.process_time() - began
     compiled.decode(built.compile_detector_sampler(seed=1).sample(shots))
-    return {"seconds": seconds, "megabytes": _megabytes("VmHWM")}
+    return {"seconds": seconds, "megabytes": megabytes("VmHWM")}
 
 
-def _megabytes(field: str) -> int:
+def megabytes(field: str) -> int:
     status = Path("/proc/self/status").read_text()
     return round(int(re.findall(rf"{field}:\s*(\d+)", status)[0]) / 1024)
