@@ -17,7 +17,7 @@ class Corrections:
     """The answers of a solver that finds a correction: columns that fire the shot's detectors."""
 
     columns: Selection
-    """Of the folded model; two alike cancel. After giving up they may explain only a part."""
+    """Distinct columns of the folded model. After giving up they may explain only a part."""
     gave_up: Bools
     gap: Floats | None = None
     best_guess: Packed | None = None

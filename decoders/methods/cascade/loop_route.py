@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import stim
 
-from ...arrays import Bools, Integers, Packed, Selection, ShotMatrix, unpack
+from ...arrays import Bools, Packed, Selection, ShotMatrix, unpack
 from ...interface.result import Decoded
 from ...interface.route import Outcome, Route, outcome_of
 from ...interface.solver import Answers, Corrections, Solver
@@ -19,7 +19,7 @@ from ...problem.loops import Loop, longest_loop
 from ...problem.reduction import Reduction, reductions
 from .levels import Effort
 from .search_solver import PreparedSearch
-from .section_solver import SectionCorrections, SectionSolver
+from .section_solver import SectionCorrections, SectionSolver, listed_once
 from .sections import Cutter, Run, section_length
 from .windows import LEAST_CORE
 
@@ -149,7 +149,7 @@ class LoopRoute(Route):
         periods = answers.shifts.members.astype(np.int64) // self._loop.period
         errors = problem.likeliest_error[self.model.problem_columns[columns]]
         errors = errors + periods * self._loop.errors_per_period
-        kept = _listed_once(shots, errors)
+        kept = listed_once(shots, errors)
         kept = kept[explained[shots[kept]]]
         num_errors = len(problem.column_of_error)
         num_errors += self._missing_periods * self._loop.errors_per_period
@@ -165,11 +165,3 @@ class LoopRoute(Route):
             weight=np.where(explained, weight, np.nan),
             gap=outcome.gap,
         )
-
-
-def _listed_once(shots: Integers, errors: Integers) -> Integers:
-    """The places of the pairs that are listed an odd number of times, in the pairs' order."""
-    order = np.lexsort((errors, shots))
-    is_new = (np.diff(shots[order], prepend=-1) | np.diff(errors[order], prepend=-1)) != 0
-    firsts = np.flatnonzero(is_new)
-    return np.asarray(order[firsts[np.diff(firsts, append=len(order)) % 2 == 1]])

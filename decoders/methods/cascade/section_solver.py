@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core import cascade
-from ...arrays import Bools, Floats, Offsets, Packed, Selection
+from ...arrays import Bools, Floats, Integers, Offsets, Packed, Selection
 from ...interface.solver import CheckedPredictions, Progress, Solver
 from .answers import LevelledCorrections
 from .search_solver import PreparedSearch, SearchSolver, work_of
@@ -144,7 +144,7 @@ class SectionProgress(Progress):
 
     def corrections(self) -> SectionCorrections:
         shots, columns, shifts = np.concatenate(self._found, axis=1)
-        order = np.argsort(shots, kind="stable")
+        order = listed_once(shots, shifts.astype(np.int64) << 32 | columns)
         shots, columns, shifts = shots[order], columns[order], shifts[order]
         starts = np.searchsorted(shots, np.arange(len(self._tallies) + 1))
         predicted = self.predictions()
@@ -162,3 +162,11 @@ class SectionProgress(Progress):
         with np.errstate(divide="ignore", over="ignore"):
             odds = np.tanh(risk / 2) if self._solver.failures_cancel else np.expm1(risk)
             return np.asarray(np.maximum(-np.log(odds), 0))
+
+
+def listed_once(shots: Integers, items: Integers) -> Integers:
+    """Two sections may take the same column, which cancels. Returns the others' places, sorted."""
+    order = np.lexsort((items, shots))
+    is_new = (np.diff(shots[order], prepend=-1) | np.diff(items[order], prepend=-1)) != 0
+    firsts = np.flatnonzero(is_new)
+    return np.asarray(order[firsts[np.diff(firsts, append=len(order)) % 2 == 1]])
