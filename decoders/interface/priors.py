@@ -15,8 +15,8 @@ from ..problem.folding import weights_of
 from ..problem.shot_probabilities import ShotProbabilities, open_problem
 from .result import Decoded, Status, gathered
 from .route import Outcome, Route
+from .threads import SHOTS_PER_BLOCK
 
-_SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
 _ODDS_PER_PIECE = 1 << 20  # so that they stay in the processor's cache
 _MOST_ODDS = 1 << 27
 
@@ -62,8 +62,8 @@ class PriorDecoder:
     ) -> Iterator[_Piece]:
         """Marks the shots that may have no correction without the columns that they rule out."""
         width = len(self._route.model.problem.probabilities)
-        blocks = max(_ODDS_PER_PIECE // (_SHOTS_PER_BLOCK * width), 1) * self._route.solver.threads
-        size = min(_SHOTS_PER_BLOCK * blocks, max(_MOST_ODDS // width, 1))
+        blocks = max(_ODDS_PER_PIECE // (SHOTS_PER_BLOCK * width), 1) * self._route.solver.threads
+        size = min(SHOTS_PER_BLOCK * blocks, max(_MOST_ODDS // width, 1))
         buffer = np.empty((min(size, len(packed)), width))
         for first in range(0, len(packed), size):
             shots = slice(first, min(first + size, len(packed)))

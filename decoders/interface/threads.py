@@ -9,7 +9,7 @@ from ..arrays import Floats, Packed
 from .batch_size import BatchSize
 from .solver import Answers, Progress, Solver, joined
 
-_SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
+SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
 _SECONDS_PER_PIECE = 0.05
 
 
@@ -35,7 +35,7 @@ class ThreadedSolver(Solver):
         # After Ctrl-C a thread finishes its piece unattended, and the next batch must wait for it.
         self._locks = [threading.Lock() for _ in solvers]
         self._piece_size = BatchSize(
-            seconds=_SECONDS_PER_PIECE, fewest=_SHOTS_PER_BLOCK, multiple_of=_SHOTS_PER_BLOCK
+            seconds=_SECONDS_PER_PIECE, fewest=SHOTS_PER_BLOCK, multiple_of=SHOTS_PER_BLOCK
         )
 
     def solve(self, syndromes: Packed) -> Answers:
@@ -112,8 +112,8 @@ class _Batch:
             if (left := self._blocks_left()) <= 0:
                 return None
             # Pieces shrink towards the end, so that the threads finish together.
-            blocks = min(most_shots // _SHOTS_PER_BLOCK, -(-left // self.num_threads))
-            start, self._start = self._start, self._start + blocks * _SHOTS_PER_BLOCK
+            blocks = min(most_shots // SHOTS_PER_BLOCK, -(-left // self.num_threads))
+            start, self._start = self._start, self._start + blocks * SHOTS_PER_BLOCK
             return slice(start, min(self._start, self._num_shots))
 
     def abandon(self) -> None:
@@ -121,4 +121,4 @@ class _Batch:
             self._start = self._num_shots
 
     def _blocks_left(self) -> int:
-        return -((self._start - self._num_shots) // _SHOTS_PER_BLOCK)
+        return -((self._start - self._num_shots) // SHOTS_PER_BLOCK)

@@ -40,7 +40,7 @@ def read_matrices(
 
 
 def _ones(name: str, given: Any) -> "scipy.sparse.coo_matrix[np.float64]":
-    matrix: Any = given if scipy.sparse.issparse(given) else _array(name, given)
+    matrix: Any = given if scipy.sparse.issparse(given) else as_array(name, given)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold bool or 0/1, dense or SciPy sparse, not {matrix.dtype}.")
     if matrix.ndim != 2:
@@ -71,7 +71,7 @@ def _ones(name: str, given: Any) -> "scipy.sparse.coo_matrix[np.float64]":
 
 
 def _checked_probabilities(given: npt.ArrayLike, num_errors: int) -> Floats:
-    values = _array("probabilities", given)
+    values = as_array("probabilities", given)
     if values.dtype.kind not in "iuf":
         raise TypeError(f"probabilities must be real numbers, not {values.dtype}.")
     if values.shape not in [(), (num_errors,)]:
@@ -88,7 +88,7 @@ def _checked_probabilities(given: npt.ArrayLike, num_errors: int) -> Floats:
     return probabilities
 
 
-def _array(name: str, given: Any) -> npt.NDArray[Any]:
+def as_array(name: str, given: Any) -> npt.NDArray[Any]:
     try:
         return np.asarray(given)
     except ValueError:

@@ -12,6 +12,7 @@ from ..exceptions import SinterkitError
 from .decoding_problem import DecodingProblem
 from .faint import FAINT, likely_probability
 from .folding import fold
+from .matrices import as_array
 
 _ABOVE_FAINT = 10  # a column that is this much likelier than a faint one has a part in the shape
 _WITHOUT_NOISE = 0.1  # stands for the likely probability of a model in which nothing is in doubt
@@ -23,7 +24,7 @@ class ShotProbabilities:
     def __init__(self, given: Any, num_shots: int, usual: Floats) -> None:
         self._usual = usual
         self._is_sparse = scipy.sparse.issparse(given)
-        self._matrix: Any = given if self._is_sparse else _array(given)
+        self._matrix: Any = given if self._is_sparse else as_array("probabilities", given)
         if self._matrix.dtype.kind not in "iuf":
             raise TypeError(
                 f"probabilities must be an array or a SciPy sparse matrix of real numbers, not "
@@ -67,15 +68,6 @@ class ShotProbabilities:
             f"probabilities must be from 0 to 1, but that of error {error} in shot {shot} is "
             f"{values.flat[place]}. A weight w stands for the probability 1 / (1 + exp(w))."
         )
-
-
-def _array(given: Any) -> Any:
-    try:
-        return np.asarray(given)
-    except ValueError:
-        raise SinterkitError(
-            "The rows of probabilities differ in length. Each needs one for every error."
-        ) from None
 
 
 def _rows_without_repeats(matrix: Any) -> Any:
