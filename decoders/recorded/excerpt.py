@@ -7,6 +7,7 @@ import stim
 
 from ..arrays import Packed
 from ..problem.decoding_problem import DecodingProblem
+from ..problem.limits import check_looped_size
 from ..problem.loops import longest_loop
 
 _ENOUGH_DETECTORS = 4096  # from each end of a loop
@@ -35,6 +36,7 @@ class Excerpt:
 
 def excerpt_of(dem: stim.DetectorErrorModel) -> Excerpt:
     if dem.num_detectors > 4 * _ENOUGH_DETECTORS and (loop := longest_loop(dem)):
+        check_looped_size(loop.start + loop.repetitions * loop.period)  # before any shot is read
         first = (loop.steady_from + _ENOUGH_DETECTORS) // 8 * 8
         spare = loop.start + loop.repetitions * loop.period - _ENOUGH_DETECTORS - first
         if (periods := spare // loop.period // 8 * 8) > 0:

@@ -323,3 +323,10 @@ def test_a_long_experiment_is_not_unrolled(capfd, monkeypatch):
     shots[:, 4000:] = False
     stim.write_shot_data_file(data=shots, path="long.01", format="01", num_detectors=shots.shape[1])
     assert main(arguments) == 0 and "the model has 160,000 detectors" in capfd.readouterr().err
+
+
+def test_an_endless_loop_is_refused_before_any_shot_is_read(capfd):
+    Path("endless.dem").write_text(f"repeat {10**15} {{\nerror(0.1) D0 L0\nshift_detectors 1\n}}")
+    Path("in").write_bytes(b"\0")
+    assert decode("b8", model=("--dem", "endless.dem")) == 2
+    assert "too large" in capfd.readouterr().err and is_untouched()
