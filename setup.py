@@ -2,6 +2,7 @@
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -17,6 +18,18 @@ LEVEL = "-Og" if BOUNDS_CHECKS else "-O3"
 FLAGS = ["/O2"] if sys.platform == "win32" else [LEVEL, "-g0", "-ffp-contract=off"]
 # Cython's support for memoryviews is larger than most kernels, so they share one copy of it.
 SHARED = "sinterkit._core._cython_support"
+# A kernel whose name ends so is a second build, for CPUs with wider vectors.
+AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+AVX512 = [*AVX2, "-mavx512bw", "-mavx512dq", "-mavx512vl"]
+WIDER = {"avx2": AVX2, "avx512": AVX512}
+if sys.platform == "win32":
+    WIDER = {name: [f"/arch:{name.upper()}"] for name in WIDER}
+IS_X86 = sysconfig.get_platform().endswith(("x86_64", "amd64"))
+
+
+def wider_flags(source: Path) -> list[str]:
+    return WIDER.get(source.stem.rpartition("_")[2], [])
+
 
 extensions = [
     Extension(
@@ -25,9 +38,10 @@ extensions = [
         include_dirs=[str(KERNELS)],
         depends=[header.as_posix() for header in KERNELS.glob("*/*.h")],
         define_macros=[("SINTERKIT_BOUNDS_CHECKS", str(int(BOUNDS_CHECKS)))],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + wider_flags(source),
     )
     for source in sorted(KERNELS.glob("*/*.pyx"))
+    if IS_X86 or not wider_flags(source)
 ]
 
 setup(

@@ -34,7 +34,7 @@ TABLE = Path(__file__).resolve().parents[2] / "decoders" / "methods" / "cascade"
 _NATS_PER_FAILURE, _NATS_PER_AVOIDABLE = 2, 6
 # Twice the work must buy 2% less loss, or 7% at real devices' noise, where users need most shots.
 _PRICES_OF_WORK = {"plain": 0.03, "quiet": 0.1}
-_BELIEFS_PER_COLUMN = 300  # so many updates take about as long as eliminating a column
+_BELIEFS_PER_COLUMN = 800  # so many updates take about as long as eliminating a column
 _STANDARD_ERRORS = 1.5  # by which a step must gain
 _LEAST_GAIN = 0.003  # a smaller one may hide a loss that is too rare for these shots to show
 _STEP = 1.3
@@ -49,6 +49,7 @@ _QUIET = [
 ]
 # These guard against failures that are too rare for these samples. Tests hold them instead.
 _FIXED = {"suspect_confirmations", "dense_degree", "piece_share"}
+_FIXED.add("polish_belief")  # it changes no class and no gap
 _SHARES = {"doubt_decay", "strain_decay", "fresh_share", "screen_trust"}
 
 
@@ -131,9 +132,9 @@ class Sample:
 def _sieve(search: PreparedSearch) -> SearchSolver:
     """Stops at the first level. It is far from any fit, so that it favours none."""
     search.plan(FITTED._replace(passes=2, glance_columns_per_error=6, screen_caution=4))
-    glance, joint = search.schedule.screen[0], search.schedule.joint[0]
+    (glance, look), joint = search.schedule.screen, search.schedule.joint[0]
     search.schedule = search.schedule._replace(
-        screen=(glance,),
+        screen=(glance, look._replace(doubt=-1e6)),
         joint=(joint._replace(doubt=-1e6),),
         is_dense=0 * search.schedule.is_dense > 0,
     )

@@ -21,23 +21,40 @@ from cascade.scans cimport prepare_scans
 include "cascade/tables.pxi"
 include "cascade/beliefs.pxi"
 include "cascade/shot_weights.pxi"
-include "cascade/copies.pxi"
 include "cascade/column_sets.pxi"
+include "cascade/degeneracy.pxi"
+include "cascade/standings.pxi"
 include "cascade/elimination.pxi"
 include "cascade/cycles.pxi"
 include "cascade/cycle_pairs.pxi"
 include "cascade/shortlist.pxi"
-include "cascade/degeneracy.pxi"
-include "cascade/standings.pxi"
+include "cascade/neighbourhood.pxi"
+include "cascade/copies.pxi"
 include "cascade/first_correction.pxi"
 include "cascade/votes.pxi"
 include "cascade/search.pxi"
+include "cascade/polish.pxi"
 include "cascade/pairing.pxi"
 include "cascade/doubts.pxi"
 include "cascade/rival_odds.pxi"
 include "cascade/cascader.pxi"
+include "cascade/landmarks.pxi"
+include "cascade/quiet_shots.pxi"
+include "cascade/batches.pxi"
 include "cascade/sections.pxi"
 include "cascade/probe.pxi"
 include "cascade/half_tables.pxi"
+
+
+cdef extern from "common/instruction_sets.h":
+    bint sinterkit_has_avx2()
+    bint sinterkit_has_avx512()
+
+
+def runnable_builds():
+    """The names of the builds of this kernel that the CPU could run, the fastest first."""
+    wider = {"cascade_avx512": sinterkit_has_avx512(), "cascade_avx2": sinterkit_has_avx2()}
+    return [name for name, is_runnable in wider.items() if is_runnable] + ["cascade"]
+
 
 prepare_scans()

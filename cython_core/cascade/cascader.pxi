@@ -1,19 +1,18 @@
-# Takes each shot of a batch through the levels that its doubts call for.
+# Takes a shot through the levels that its doubts call for.
 #
-# Needs all its siblings but sections.pxi, probe.pxi and half_tables.pxi.
-
-import numpy as np
+# Needs the siblings that cascade.pyx includes before it.
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, llabs
 
 from common.bits cimport bit_of
-from common.runtime cimport IndexList, list_to_array
+from common.runtime cimport IndexList
 
 
 cdef enum:
+    GLANCE, LOOK, FIRST_JOINT  # the first two levels screen the shot
     MOST_LEVELS = 16
 
 
@@ -32,16 +31,15 @@ cdef class Cascader:
 
     cdef Tables tables
     cdef Beliefs beliefs
-    cdef ShotWeights own_weights  # or None, if shots have the model's
     cdef Search search
     cdef FirstCorrection first_correction
     cdef Standings screen
     cdef Standings joint
     cdef Pairing pairing
+    cdef Polish polish
     cdef Doubts doubts
     cdef RivalOdds odds
     cdef Level[MOST_LEVELS] levels
-    cdef int num_screen_levels
     cdef int num_levels
     cdef Rules rules
     cdef double model_quiet_gap
@@ -56,15 +54,15 @@ cdef class Cascader:
     cdef int highest_level
     cdef int64_t hidden_gap  # the least that a class which has not been found could have
 
-    def __init__(self, Tables tables not None, schedule, *, path):
+    def __init__(self, Tables tables not None, schedule):
         levels = [*schedule.screen, *schedule.joint]
-        if not (schedule.screen and schedule.joint and len(levels) <= MOST_LEVELS):
-            raise ValueError(f"A cascade has levels of both kinds, and {MOST_LEVELS} at most.")
+        if not len(schedule.screen) == FIRST_JOINT < len(levels) <= MOST_LEVELS:
+            raise ValueError(f"A cascade has two screen levels, and 3 to {MOST_LEVELS} in all.")
         self.tables, self.odds = tables, RivalOdds()
         self.rules = schedule.rules._asdict()
         self.model_quiet_gap = self.quiet_gap = schedule.quiet_gap
-        self.beliefs = Beliefs(tables, path, schedule.of_shots)
-        self.search = Search(tables, self.beliefs, Copies(self.beliefs, path, schedule.of_copies))
+        self.beliefs = Beliefs(tables, schedule.of_shots)
+        self.search = Search(tables, self.beliefs, Copies(self.beliefs, schedule.of_copies))
         degeneracy = Degeneracy(tables)
         self.screen, self.joint = Standings(tables, degeneracy), Standings(tables, degeneracy)
         self.joint.is_joint = True
@@ -73,7 +71,8 @@ cdef class Cascader:
         )
         self.pairing = Pairing(tables, self.screen, self.joint)
         self.doubts = Doubts(tables, self.screen, schedule)
-        self.num_screen_levels, self.num_levels = len(schedule.screen), len(levels)
+        self.polish = Polish(self.search, schedule.polish_belief)
+        self.num_levels = len(levels)
         for index, level in enumerate(levels):
             self.levels[index] = level._asdict() | {
                 "doubt": round(level.doubt * TYPICAL_BELIEF * tables.belief_step),
@@ -95,62 +94,6 @@ cdef class Cascader:
     def columns_eliminated(self):
         return self.search.cycles.columns_added
 
-    def take_odds(self, places, silent_places):
-        """From now on, each shot brings odds. Nothing else may use the tables after this.
-
-        The arguments say where among them each column of the tables is, and each silent one.
-        """
-        self.own_weights = ShotWeights(self.beliefs, places, silent_places)
-
-    def solve(
-        self, const int64_t[::1] starts, const int32_t[::1] fired_detectors, *, bint whole,
-        const double[:, ::1] odds=None,
-    ):
-        """Returns the columns of each shot, its gap, its level, and whether the search gave up.
-
-        Unless `whole`, the columns are only those that decide the observables.
-        """
-        cdef Py_ssize_t num_shots = starts.shape[0] - 1, shot, lanes = self.beliefs.lanes
-        cdef const int32_t[::1] fired = np.append(
-            np.asarray(self.tables.detector_places)[fired_detectors], np.int32(0)
-        )
-        cdef int64_t[::1] answer_starts = np.zeros(num_shots + 1, dtype=np.int64)
-        cdef double[::1] gaps = np.zeros(num_shots)
-        cdef uint8_t[::1] levels = np.zeros(num_shots, dtype=np.uint8)
-        cdef uint8_t[::1] gave_up = np.zeros(num_shots, dtype=np.uint8)
-        cdef bint is_searched, has_odds = odds is not None
-        cdef Py_ssize_t count
-        if has_odds != (self.own_weights is not None):
-            raise ValueError("Shots bring odds after `take_odds`, and only then.")
-        self.answers.size = 0
-        with nogil:
-            for shot in range(num_shots):
-                if shot % lanes == 0:
-                    count = min(lanes, num_shots - shot)
-                    if has_odds:
-                        self.own_weights.load(&odds[shot, 0], odds.shape[1], count)
-                    self.beliefs.of_shots(&starts[shot], &fired[0], count)
-                if has_odds:
-                    self.lighten(self.own_weights.point_tables_at(shot % lanes))
-                self.start_shot(shot % lanes, &fired[starts[shot]], starts[shot + 1] - starts[shot])
-                is_searched = self.num_fired or has_odds
-                gaps[shot] = self.solve_shot() if is_searched else self.quiet_gap
-                levels[shot] = self.highest_level
-                gave_up[shot] = self.is_lost or not self.is_explained
-                if whole and is_searched:
-                    self.list_whole_correction()
-                else:
-                    list_bits(self.screen.chosen, self.all_of(DECIDING), &self.answers)
-                answer_starts[shot + 1] = self.answers.size
-        columns = np.asarray(self.tables.model_columns)[list_to_array(&self.answers)]
-        return (
-            np.asarray(answer_starts), columns, np.asarray(gaps), np.asarray(levels),
-            np.asarray(gave_up).view(np.bool_),
-        )
-
-    cdef inline Range all_of(self, int group) noexcept nogil:
-        return self.tables.columns_in(group, Range(first=0, end=self.tables.num_detectors))
-
     cdef void lighten(self, Lightening by) noexcept nogil:
         self.doubts.lighten(by)
         if self.model_quiet_gap < INFINITY:
@@ -169,6 +112,18 @@ cdef class Cascader:
         if self.tables.strays.shape[0]:
             self.first_correction.mend_parities(fired, num_fired)
         return self.explain(DECIDING)
+
+    cdef void adopt(self, const int32_t* columns, Py_ssize_t size) noexcept nogil:
+        """Takes the parts of a whole correction in place of the first correction."""
+        cdef int32_t column
+        self.screen.clear()
+        self.pairing.clear()
+        self.has_other_parts = True
+        for column in columns[:size]:
+            if column < self.tables.num_parts:
+                flip_bits(self.screen.chosen, &column, 1)
+            else:
+                flip_bits(self.screen.chosen, self.tables.parts_of(column), 2)
 
     cdef int explain(self, int group) except -1 nogil:
         """Adds a first correction among one group of parts to the screen's."""
@@ -199,23 +154,26 @@ cdef class Cascader:
     cdef int64_t solve_window(self, Range core) except? -1 nogil:
         """Adds the core's rivals to the odds. Returns the gap that a hidden one could have."""
         cdef Range extent, window = self.tables.window_of(core)
-        cdef int level
-        cdef uint64_t segments, taken = 0
+        cdef uint64_t segments, looked, taken = 0
+        cdef int64_t unrest = 0
         cdef Py_ssize_t index, num_known = self.odds.num_added
         cdef const Rival* rival
-        cdef double trust = 1, discount = self.rules.screen_discount
+        cdef double trust, discount = self.rules.screen_discount
         self.hidden_gap = NO_RIVAL
         self.screen.num_rivals = self.screen.applied.size = 0
         # The screen's weights are rougher, and must not overturn what earlier joint levels settled.
         self.screen.open_part.first = core.first
-        for level in range(self.num_screen_levels):
-            if level and not self.doubts.find(&self.levels[level], self.search.unrest):
-                break
-            self.highest_level = max(self.highest_level, level)
-            self.search.run(self.screen, window, &self.levels[level])
-            trust = self.levels[level].trust
-            self.doubts.measure(core, window, self.search.shortlist.beliefs, level == 0)
-        segments = self.doubts.find(&self.levels[self.num_screen_levels], self.search.unrest)
+        self.search.run(self.screen, window, &self.levels[GLANCE])
+        self.doubts.measure(core, window, self.search.shortlist.beliefs, True)
+        looked = segments = self.doubts.find(&self.levels[LOOK], self.search.unrest)
+        if looked:
+            self.highest_level = max(self.highest_level, <int>LOOK)
+            while segments:
+                self.search.run(self.screen, self.doubts.take_stretch(&segments), &self.levels[LOOK])
+                unrest = max(unrest, self.search.unrest)
+            self.search.unrest = unrest
+            self.doubts.measure(core, window, self.search.shortlist.beliefs, False)
+        segments = self.doubts.find(&self.levels[FIRST_JOINT], self.search.unrest)
         while segments:
             taken |= self.settle(self.doubts.take_stretch(&segments))
         for index in range(self.screen.num_rivals):
@@ -224,11 +182,13 @@ cdef class Cascader:
             if taken >> index & 1 or extent.first >= self.tables.committed_end:
                 continue
             if self.tables.is_centred_in(extent, core):
+                trust = self.levels[LOOK if self.doubts.lies_in(extent, looked) else GLANCE].trust
                 self.odds.add(rival.flips, discounted(
                     rival.change, trust, discount * self.doubts.strain_in(extent)
                 ))
         if self.screen.num_rivals or self.odds.num_added > num_known:
             return self.hidden_gap
+        trust = self.levels[LOOK if looked else GLANCE].trust
         return min(self.hidden_gap, discounted(
             self.doubts.hidden_gap, trust, discount * self.doubts.worst_strain
         ))
@@ -270,7 +230,7 @@ cdef class Cascader:
         cdef const Level* level = NULL
         cdef int index, trials = 0
         self.search.is_suspect = self.doubts.has_suspect(stretch)
-        for index in range(self.num_screen_levels, self.num_levels):
+        for index in range(FIRST_JOINT, self.num_levels):
             if level and not (
                 self.has_close_rival(&self.levels[index], strain, trials)
                 or self.is_unconfirmed()
@@ -331,7 +291,7 @@ cdef class Cascader:
             if core.first == self.tables.searched.first:
                 window.first = 0  # a first correction may have needed a part from before a section
             self.pairing.carry_over(window)
-            self.search.polish(self.joint, window, &self.levels[self.num_screen_levels])
+            self.polish.run(self.joint, window, &self.levels[FIRST_JOINT])
         for group in range(NUM_GROUPS):
             list_bits(self.joint.chosen, self.tables.columns_in(group, committed), &self.answers)
         return 0

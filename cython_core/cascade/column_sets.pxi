@@ -6,10 +6,9 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
+from cascade.scans cimport nonzero_words
 from common.bits cimport bit_of, lowest_bit
-from common.runtime cimport (
-    IndexList, aligned_zeros, checked, list_append, list_item, list_reserve
-)
+from common.runtime cimport IndexList, aligned_zeros, checked, list_item, list_reserve
 
 
 cdef inline bint has_bit(const uint64_t* bits, Py_ssize_t index) noexcept nogil:
@@ -23,15 +22,23 @@ cdef inline void flip_bits(uint64_t* bits, const int32_t* items, Py_ssize_t coun
 
 
 cdef inline int list_bits(const uint64_t* bits, Range among, IndexList* items) except -1 nogil:
-    cdef Py_ssize_t word, index
-    cdef uint64_t left
-    for word in range(among.first >> 6, (among.end + 63) >> 6):
-        left = bits[word]
-        while left:
-            index = 64 * word + lowest_bit(left)
-            left &= left - 1
-            if among.first <= index < among.end:
-                list_append(items, index)
+    """Appends those of the range that are set. Most words have none."""
+    cdef Py_ssize_t word = among.first >> 6, end = (among.end + 63) >> 6, index, size
+    cdef uint64_t left, busy
+    list_reserve(items, max(size_of(among), 0) + 1)
+    cdef int32_t* listed = items.items
+    size = items.size
+    while word < end:
+        busy = nonzero_words(bits + word, min(end - word, 64))
+        while busy:
+            index = word + lowest_bit(busy)
+            left, busy = bits[index], busy & (busy - 1)
+            while left:
+                listed[size] = 64 * index + lowest_bit(left)
+                size += (among.first <= listed[size]) & (listed[size] < among.end)
+                left &= left - 1
+        word += 64
+    items.size = size
     return 0
 
 

@@ -29,10 +29,11 @@ cdef class CyclePairs:
         cdef Py_ssize_t first, second, entry, row, word
         cdef uint64_t[PAIRED_WORDS] chosen, changed
         cdef int32_t size, least = 0, best_first = -1, best_second = -1
+        cdef const uint64_t* free_rows = <uint64_t*>cycles.elimination.free_rows
         memset(chosen, 0, sizeof(chosen))
         memset(self.rows, 0, count * sizeof(chosen))
         for row in range(cycles.elimination.num_rows):
-            if cycles.basis[row].change < 0 and not has_bit(cycles.elimination.free_rows, row):
+            if cycles.basis[row].change < 0 and not has_bit(free_rows, row):
                 chosen[(row >> 6) % PAIRED_WORDS] ^= bit_of(row)
                 least += 1
         for first in range(count):

@@ -4,10 +4,10 @@
 # flips observables, and so changes the class. The *change* of a column or cycle is the weight that
 # flipping it would add: for a column of the correction, that is minus its weight.
 #
-# Needs `Tables` from tables.pxi and `Elimination` from elimination.pxi.
+# Needs `Tables`, `Elimination` and `Standings`.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -33,6 +33,12 @@ cdef struct Cycle:
     char is_tried  # it shares a column with a logical cycle that has been followed up
 
 
+cdef inline BasisColumn basis_column(Standings standings, int32_t column) noexcept nogil:
+    return BasisColumn(
+        flips=standings.tables.classes[column], column=column, change=standings.change_of(column)
+    )
+
+
 @cython.final
 cdef class Cycles:
     cdef Tables tables
@@ -45,9 +51,12 @@ cdef class Cycles:
     cdef Py_ssize_t num_cycles
     cdef Py_ssize_t cycle_capacity
     cdef uint16_t* entries
+    cdef uint8_t* is_last  # for each entry, whether it ends its cycle
+    cdef IndexList waiting  # the columns for the next `add_all`
     cdef Py_ssize_t num_entries
     cdef Py_ssize_t entry_capacity
     cdef IndexList uses
+    cdef bint has_uses
     cdef IndexList queue  # the cycles that the next descent has to look at
     cdef IndexList logical
     cdef IndexList flipped  # the cycles flipped so far, in order
@@ -65,6 +74,8 @@ cdef class Cycles:
         free(self.cycles)
         free(self.changes)
         free(self.entries)
+        free(self.is_last)
+        free(self.waiting.items)
         free(self.uses.items)
         free(self.queue.items)
         free(self.logical.items)
@@ -72,27 +83,53 @@ cdef class Cycles:
 
     cdef void start(self, int32_t end_detector) noexcept nogil:
         self.elimination.start(end_detector)
-        self.num_cycles = self.num_entries = self.flipped.size = 0
+        self.num_cycles = self.num_entries = self.flipped.size = self.waiting.size = 0
 
-    cdef inline int add(self, int32_t column, int32_t change, bint keeps_cycle) except -1 nogil:
-        cdef Py_ssize_t row = self.elimination.add(column)
+    cdef int add_all(self, Standings standings, bint keeps_cycles) except -1 nogil:
+        """Eliminates the `waiting` columns, and empties that list."""
+        cdef const int32_t* columns = self.waiting.items
+        cdef const Entrant* entrant
+        cdef Py_ssize_t index
+        self.elimination.admit(columns, self.waiting.size)
+        self.columns_added += self.waiting.size
+        self.waiting.size = 0
+        for index in range(self.elimination.num_openers):
+            entrant = &self.elimination.openers[index]
+            self.basis[entrant.pivot] = basis_column(standings, columns[entrant.place])
+        cdef Py_ssize_t needed = self.num_cycles + self.elimination.num_others + 1
+        if needed > self.cycle_capacity:
+            self.cycles = <Cycle*>resized(self.cycles, 2 * needed * sizeof(Cycle))
+            self.changes = <int64_t*>resized(self.changes, 4 * needed * sizeof(int64_t))
+            self.cycle_capacity = 2 * needed
+        if self.elimination.chunks == 1:  # which lets the compiler drop the inner loops
+            return self.add_others(standings, keeps_cycles, 1)
+        return self.add_others(standings, keeps_cycles, self.elimination.chunks)
+
+    cdef inline int add_others(
+        self, Standings standings, bint keeps_cycles, Py_ssize_t chunks
+    ) except -1 nogil:
+        cdef Py_ssize_t index, row
+        cdef int32_t column
         cdef Cycle* cycle
-        self.columns_added += 1
-        if row >= 0:
-            self.basis[row] = BasisColumn(
-                flips=self.tables.classes[column], column=column, change=change
-            )
-        elif row == DEPENDENT and keeps_cycle:
-            self.make_room()
-            cycle = &self.cycles[self.num_cycles]
-            cycle.column, cycle.first = column, self.num_entries
-            self.changes[self.num_cycles] = change  # `index` adds that of the basis columns
-            self.num_entries += self.elimination.list_basis(self.entries + self.num_entries)
-            cycle.end = self.num_entries
-            self.num_cycles += 1
-        if self.elimination.operations > 1 << 16:
-            poll_signals(&self.steps, self.elimination.operations)
-            self.elimination.operations = 0
+        for index in range(self.elimination.num_others):
+            column = self.waiting.items[self.elimination.others[index].place]
+            row = self.elimination.add(&self.elimination.others[index], chunks)
+            if row != DEPENDENT:
+                self.basis[row] = basis_column(standings, column)
+                if self.elimination.operations > 1 << 16:
+                    poll_signals(&self.steps, self.elimination.operations)
+                    self.elimination.operations = 0
+            elif keeps_cycles:
+                self.make_room()
+                cycle = &self.cycles[self.num_cycles]
+                cycle.column, cycle.first = column, self.num_entries
+                # `index` adds the change of the basis columns.
+                self.changes[self.num_cycles] = standings.change_of(column)
+                self.num_entries += self.elimination.list_basis(
+                    self.entries + self.num_entries, chunks
+                )
+                cycle.end = self.num_entries
+                self.num_cycles += 1
         return 0
 
     cdef inline int64_t work(self) noexcept nogil:
@@ -100,16 +137,12 @@ cdef class Cycles:
         return self.num_entries + 12 * (self.num_cycles + self.elimination.num_rows)
 
     cdef inline int make_room(self) except -1 nogil:
-        """For one more cycle."""
+        """For the entries of one more cycle."""
         cdef Py_ssize_t needed = self.num_entries + self.elimination.num_rows + SCAN_SLACK
         if needed > self.entry_capacity:
             self.entries = <uint16_t*>resized(self.entries, 2 * needed * sizeof(uint16_t))
+            self.is_last = <uint8_t*>resized(self.is_last, 2 * needed)
             self.entry_capacity = 2 * needed
-        if self.num_cycles == self.cycle_capacity:
-            needed = 2 * self.num_cycles + 64
-            self.cycles = <Cycle*>resized(self.cycles, needed * sizeof(Cycle))
-            self.changes = <int64_t*>resized(self.changes, 2 * needed * sizeof(int64_t))
-            self.cycle_capacity = needed
         return 0
 
     cdef int take_image(self, IndexList* columns) except -1 nogil:
@@ -117,47 +150,72 @@ cdef class Cycles:
         cdef Py_ssize_t index
         self.make_room()
         cdef uint16_t* rows = self.entries + self.num_entries
-        for index in range(self.elimination.list_basis(rows)):
+        for index in range(self.elimination.list_basis(rows, self.elimination.chunks)):
             self.basis[rows[index]].change *= -1
             list_append(columns, self.basis[rows[index]].column)
         return 0
 
     cdef int index(self) except -1 nogil:
-        """Weighs the cycles and lists those of each row, once all columns are in."""
-        cdef Py_ssize_t index, entry, row, num_rows = self.elimination.num_rows
-        cdef Py_ssize_t num_queued = 0, num_logical = 0
-        cdef Cycle* cycle
-        cdef int64_t change
-        cdef uint64_t flips
-        self.uses.size = self.queue.size = self.logical.size = 0
+        """Weighs the cycles, once all columns are in."""
+        cdef Py_ssize_t index, entry, num_cycles = self.num_cycles, num_queued = 0, num_logical = 0
+        self.queue.size = self.logical.size = 0
+        list_reserve(&self.queue, num_cycles)
+        list_reserve(&self.logical, num_cycles)
+        cdef Cycle* cycles = self.cycles
+        cdef const uint16_t* entries = self.entries
+        cdef const BasisColumn* basis = self.basis
+        cdef const uint64_t* classes = self.tables.classes
+        cdef uint8_t* is_last = self.is_last
+        cdef int64_t* changes = self.changes
+        cdef int64_t* totals = changes + num_cycles
+        cdef int32_t* queue = self.queue.items
+        cdef int32_t* logical = self.logical.items
+        cdef int64_t change = 0, change_before = 0
+        cdef uint64_t flips = 0, flips_before = 0
+        if num_cycles:
+            memset(is_last, 0, self.num_entries)
+        for index in range(num_cycles):
+            is_last[cycles[index].end - 1] = True
+        # Running sums spare a loop for each cycle, whose end the CPU could not foresee.
+        index = 0
+        for entry in range(self.num_entries):
+            change += basis[checked(entries[entry], self.elimination.num_rows)].change
+            flips ^= basis[entries[entry]].flips
+            totals[index], cycles[index].flips = change, flips
+            index += is_last[entry]
+        for index in range(num_cycles):
+            change = changes[index] = changes[index] + totals[index] - change_before
+            flips = cycles[index].flips ^ flips_before ^ classes[cycles[index].column]
+            change_before, flips_before = totals[index], cycles[index].flips
+            cycles[index].flips, cycles[index].is_queued = flips, change < 0
+            cycles[index].is_noted = cycles[index].is_tried = False
+            queue[num_queued] = logical[num_logical] = index
+            num_queued += change < 0
+            num_logical += flips != 0
+        self.queue.size, self.logical.size, self.has_uses = num_queued, num_logical, False
+        return poll_signals(&self.steps, self.num_entries)
+
+    cdef int list_uses(self) except -1 nogil:
+        """Lists the cycles of each row. Many eliminations flip nothing, and do without."""
+        cdef Py_ssize_t entry, row, index = 0, num_rows = self.elimination.num_rows
+        cdef int32_t total = 0
+        self.uses.size, self.has_uses = 0, True
         list_reserve(&self.uses, self.num_entries)
-        list_reserve(&self.queue, self.num_cycles)
-        list_reserve(&self.logical, self.num_cycles)
         cdef int32_t* starts = self.use_starts
         cdef int32_t* uses = self.uses.items
         cdef const uint16_t* entries = self.entries
-        cdef const BasisColumn* basis = self.basis
+        cdef const uint8_t* is_last = self.is_last
         memset(starts, 0, (num_rows + 2) * sizeof(int32_t))
         for entry in range(self.num_entries):
-            starts[checked(entries[entry], num_rows) + 2] += 1
+            starts[entries[entry] + 2] += 1
         for row in range(num_rows):
-            starts[row + 2] += starts[row + 1]
-        for index in range(self.num_cycles):
-            cycle = &self.cycles[index]
-            change, flips = self.changes[index], self.tables.classes[cycle.column]
-            for entry in range(cycle.first, cycle.end):
-                row = entries[entry]
-                change += basis[row].change
-                flips ^= basis[row].flips
-                uses[checked(starts[row + 1], self.num_entries)] = index
-                starts[row + 1] += 1
-            self.changes[index], cycle.flips = change, flips
-            cycle.is_queued, cycle.is_noted, cycle.is_tried = change < 0, False, False
-            self.queue.items[num_queued] = self.logical.items[num_logical] = index
-            num_queued += change < 0
-            num_logical += flips != 0
-        self.queue.size, self.logical.size = num_queued, num_logical
-        return poll_signals(&self.steps, self.num_entries)
+            total = starts[row + 2] = total + starts[row + 2]
+        for entry in range(self.num_entries):
+            row = entries[entry]
+            uses[checked(starts[row + 1], self.num_entries)] = index
+            starts[row + 1] += 1
+            index += is_last[entry]
+        return 0
 
     cdef int flip(self, int32_t index) except -1 nogil:
         cdef Py_ssize_t entry, row
@@ -165,6 +223,8 @@ cdef class Cycles:
         cdef const int32_t* end
         cdef int64_t* changes = self.changes
         cdef int64_t change, before = changes[checked(index, self.num_cycles)]
+        if not self.has_uses:
+            self.list_uses()
         list_append(&self.flipped, index)
         for entry in range(self.cycles[index].first, self.cycles[index].end):
             row = self.entries[entry]
@@ -235,6 +295,7 @@ cdef class Cycles:
         return best
 
     cdef void mark_tried(self, int32_t index) noexcept nogil:
+        """Of a cycle that has been flipped."""
         cdef Py_ssize_t entry, use, row
         for entry in range(self.cycles[index].first, self.cycles[index].end):
             row = self.entries[entry]

@@ -151,6 +151,9 @@ cdef class Doubts:
     cdef inline bint has_suspect(self, Range stretch) noexcept nogil:
         return self.suspects & bits_in(self.segments_of(stretch)) != 0
 
+    cdef inline bint lies_in(self, Range extent, uint64_t segments) noexcept nogil:
+        return not bits_in(self.segments_of(extent)) & ~segments
+
     cdef inline int32_t beyond_beliefs(self, int32_t part) noexcept nogil:
         """What a byte cannot hold of a part's weight. Beliefs cannot tell such parts apart."""
         if self.screen.priors[part] < 127:

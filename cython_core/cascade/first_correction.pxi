@@ -14,9 +14,9 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from cascade.scans cimport lowest_bits, negative_bytes
-from common.bits cimport bit_of, lowest_bit
-from common.runtime cimport IndexList, aligned_zeros, list_append
+from cascade.scans cimport SCAN_SLACK, list_word, lowest_bits, negative_bytes
+from common.bits cimport bit_of
+from common.runtime cimport IndexList, aligned_zeros, list_append, list_extend, list_reserve
 
 
 @cython.final
@@ -130,22 +130,38 @@ cdef class FirstCorrection:
                 self.lit[detector >> 6] ^= bit_of(detector)
 
     cdef int take_believed(self, int group) except -1 nogil:
-        """Keeps the parts whose beliefs are below zero, if they leave no detector lit."""
+        """Keeps the parts whose beliefs are below zero, if they leave no detector lit.
+
+        If they do not, it keeps those that are sure.
+        """
         cdef Range everything = self.tables.searched
         cdef Range parts = self.tables.columns_in(group, everything)
-        cdef Py_ssize_t first
+        cdef Py_ssize_t first, count = 0
         cdef uint64_t bits
+        cdef int32_t part
         self.found.size = self.wanted.size = 0
+        list_reserve(&self.found, size_of(parts) + SCAN_SLACK)
         for first in range(parts.first, parts.end, 64):
             bits = negative_bytes(self.shortlist.beliefs + first) & lowest_bits(parts.end - first)
-            while bits:
-                list_append(&self.found, first + lowest_bit(bits))
-                bits &= bits - 1
+            self.found.size += list_word(bits, first, self.found.items + self.found.size)
         self.keep(everything)
         list_bits(self.lit, everything, &self.wanted)
-        if self.wanted.size:
-            self.keep(everything)  # which takes them out again
-        return not self.wanted.size
+        if not self.wanted.size:
+            return True
+        for part in self.found.items[:self.found.size]:
+            self.found.items[count] = part
+            count += not self.is_sure(part)
+        self.found.size = count
+        self.keep(everything)  # which takes them out again
+        return False
+
+    cdef inline bint is_sure(self, int32_t part) noexcept nogil:
+        """Whether the beliefs back it firmly, and leave none of its detectors lit."""
+        cdef int32_t detector
+        cdef bint is_sure = self.shortlist.beliefs[part] <= -TYPICAL_BELIEF
+        for detector in self.tables.detectors_of(part)[:self.tables.degree_of(part)]:
+            is_sure &= not has_bit(self.lit, detector)
+        return is_sure and not has_bit(self.is_stray, part)
 
     cdef int explain(self, int group, Range window) except -1 nogil:
         """Leaves in `found` columns that fire just the wanted detectors, up to the window's end."""
@@ -154,16 +170,18 @@ cdef class FirstCorrection:
         for place in range(self.added.size):
             self.is_added[self.added.items[place] >> 6] = 0
         self.added.size = 0
-        self.shortlist.rank_parts(group, window, 0)
+        self.shortlist.rank_parts(group, group + 1, window, 0)
+        self.stuck.size = 0
+        list_bits(self.screen.chosen, self.tables.columns_in(group, window), &self.stuck)
+        self.shortlist.demote(&self.stuck)
         self.shortlist.select(8 + 2 * self.wanted.size)
         self.shortlist.shuffle(0)
         self.add_all(&self.shortlist.order, True)
         while True:
-            if not self.cycles.elimination.load(self.wanted.items, self.wanted.size):
+            if not self.cycles.elimination.list_stuck(&self.wanted, &self.stuck):
                 return 0
-            if not self.cycles.elimination.has_free_bits():
+            if not self.stuck.size:
                 break
-            self.cycles.elimination.list_stuck(&self.stuck)
             self.shortlist.around(&self.stuck, self.is_added)
             if not self.add_all(&self.shortlist.order, False):
                 return 0
@@ -182,7 +200,8 @@ cdef class FirstCorrection:
             if not (has_bit(self.is_added, part) or has_bit(self.is_stray, part)):
                 list_append(&self.added, part)
                 self.is_added[part >> 6] |= bit_of(part)
-                self.cycles.add(part, self.screen.change_of(part), keeps_cycles)
+        list_extend(&self.cycles.waiting, self.added.items + before, self.added.size - before)
+        self.cycles.add_all(self.screen, keeps_cycles)
         return self.added.size > before
 
     cdef void keep(self, Range core) noexcept nogil:

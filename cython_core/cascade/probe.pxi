@@ -38,8 +38,8 @@ cdef class Probe:
     cdef int64_t heaviest  # that is counted
     cdef double gap
 
-    def __init__(self, Tables tables not None, schedule, *, path):
-        cdef Beliefs beliefs = Beliefs(tables, path, schedule.of_shots)
+    def __init__(self, Tables tables not None, schedule):
+        cdef Beliefs beliefs = Beliefs(tables, schedule.of_shots)
         cdef int64_t[2] starts = [0, 0]
         self.tables, self.search = tables, Search(tables, beliefs, None)
         degeneracy = Degeneracy(tables)

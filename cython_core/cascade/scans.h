@@ -1,178 +1,167 @@
-/* Short loops over words and bytes, in the vectors that every x86-64 CPU has.
+/* Short loops over bits and bytes, in the widest vectors that this build may use.
  *
- * Their inputs are small and irregular, so what counts is to start fast and seldom branch. Other
- * CPUs take the plain loops, and so does the build with bounds checks, which tests them.
+ * Their inputs are small and irregular, so what counts is to start fast and seldom branch.
  */
 #ifndef SINTERKIT_SCANS_H
 #define SINTERKIT_SCANS_H
 
 #include <stddef.h>
 
-#include "common/instruction_sets.h"
+#include "cascade/byte_vectors.h"
 
-#define SCAN_SLACK 8 /* list_set_bits may write so many entries past those that it counts */
+#define SCAN_SLACK 16 /* a function that lists may write so many entries past those that it counts */
 
-#if SINTERKIT_X86 && !SINTERKIT_BOUNDS_CHECKS
-#define AT(ADDRESS) (*(__m128i *)(ADDRESS))
-#define UNALIGNED(ADDRESS) _mm_loadu_si128((const __m128i *)(ADDRESS))
-
-static __m128i PLACES_IN_BYTE[256];
-static uint8_t BITS_IN_BYTE[256];
-
-static void prepare_scans(void) {
-    for (int byte = 0; byte < 256; byte++) {
-        uint16_t places[8] = {0};
-        int count = 0;
-        for (int bit = 0; bit < 8; bit++)
-            if (byte >> bit & 1) places[count++] = (uint16_t)bit;
-        PLACES_IN_BYTE[byte] = UNALIGNED(places);
-        BITS_IN_BYTE[byte] = (uint8_t)count;
-    }
-}
-
-/* Rows of bits are aligned to 16 bytes, and counted in words, of which they have a multiple of 4. */
-static inline void zero_words(uint64_t *target, ptrdiff_t count) {
-    for (ptrdiff_t word = 0; word < count; word += 4) { /* volatile, or it becomes a call */
-        *(volatile __m128i *)(target + word) = _mm_setzero_si128();
-        *(volatile __m128i *)(target + word + 2) = _mm_setzero_si128();
-    }
-}
-
-static inline void xor_words(uint64_t *target, const uint64_t *source, ptrdiff_t count) {
-    ptrdiff_t word = 0;
-    do {
-        AT(target + word) = _mm_xor_si128(AT(target + word), AT(source + word));
-        AT(target + word + 2) = _mm_xor_si128(AT(target + word + 2), AT(source + word + 2));
-    } while ((word += 4) < count);
-}
-
-/* Returns whether the two rows share a bit. */
-static inline int and_words(uint64_t *both, const uint64_t *a, const uint64_t *b, ptrdiff_t count) {
-    __m128i any = _mm_setzero_si128();
-    for (ptrdiff_t word = 0; word < count; word += 4) {
-        __m128i low = _mm_and_si128(AT(a + word), AT(b + word));
-        __m128i high = _mm_and_si128(AT(a + word + 2), AT(b + word + 2));
-        AT(both + word) = low, AT(both + word + 2) = high;
-        any = _mm_or_si128(any, _mm_or_si128(low, high));
-    }
-    return _mm_movemask_epi8(_mm_cmpeq_epi8(any, _mm_setzero_si128())) != 0xFFFF;
-}
-
-static inline uint64_t nonzero_bytes(const uint64_t *four_words) {
-    uint32_t low = _mm_movemask_epi8(_mm_cmpeq_epi8(AT(four_words), _mm_setzero_si128()));
-    uint32_t high = _mm_movemask_epi8(_mm_cmpeq_epi8(AT(four_words + 2), _mm_setzero_si128()));
-    return ~(low | high << 16);
-}
-
-static inline ptrdiff_t list_set_bits(const uint64_t *words, ptrdiff_t count, uint16_t *places) {
-    uint16_t *next = places;
-    for (ptrdiff_t word = 0; word < count; word += 8) {
-        uint64_t bytes = nonzero_bytes(words + word);
-        if (word + 4 < count) bytes |= nonzero_bytes(words + word + 4) << 32;
-        for (; bytes; bytes &= bytes - 1) {
-            ptrdiff_t at = 8 * word + sinterkit_lowest_bit(bytes);
-            uint8_t byte = ((const uint8_t *)words)[at];
-            __m128i found = _mm_add_epi16(PLACES_IN_BYTE[byte], _mm_set1_epi16((int16_t)(8 * at)));
-            _mm_storeu_si128((__m128i *)next, found);
-            next += BITS_IN_BYTE[byte];
-        }
-    }
-    return next - places;
-}
+/* A row of bits is a whole number of chunks, and is aligned to one. */
+#if defined(__AVX512BW__)
+typedef __m512i Chunk;
+static inline Chunk chunk_xor(Chunk a, Chunk b) { return _mm512_xor_si512(a, b); }
+static inline Chunk chunk_and(Chunk a, Chunk b) { return _mm512_and_si512(a, b); }
+static inline Chunk chunk_or(Chunk a, Chunk b) { return _mm512_or_si512(a, b); }
+static inline uint64_t nonzero_bytes(Chunk a) { return _mm512_test_epi8_mask(a, a); }
 
 /* A bit for each of 64 bytes that is at most the bar. */
 static inline uint64_t bytes_up_to(const uint8_t *bytes, uint8_t bar) {
-    uint64_t bits = 0;
-    for (int at = 0; at < 64; at += 16) {
-        __m128i given = UNALIGNED(bytes + at), least = _mm_min_epu8(given, _mm_set1_epi8((char)bar));
-        bits |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(given, least)) << at;
-    }
-    return bits;
+    return _mm512_cmple_epu8_mask(bytes_load(bytes), bytes_all((int8_t)bar));
 }
 
-static inline uint64_t negative_bytes(const int8_t *bytes) {
-    uint64_t bits = 0;
-    for (int at = 0; at < 64; at += 16)
-        bits |= (uint64_t)_mm_movemask_epi8(UNALIGNED(bytes + at)) << at;
-    return bits;
+#elif defined(__AVX2__)
+typedef __m256i Chunk;
+static inline Chunk chunk_xor(Chunk a, Chunk b) { return _mm256_xor_si256(a, b); }
+static inline Chunk chunk_and(Chunk a, Chunk b) { return _mm256_and_si256(a, b); }
+static inline Chunk chunk_or(Chunk a, Chunk b) { return _mm256_or_si256(a, b); }
+static inline uint32_t zero_bytes(Chunk a) {
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, bytes_all(0)));
 }
+static inline uint64_t nonzero_bytes(Chunk a) { return (uint32_t)~zero_bytes(a); }
 
-static inline ptrdiff_t count_up_to(const uint8_t *bytes, ptrdiff_t size, uint8_t bar) {
-    __m128i bars = _mm_set1_epi8((char)bar), zero = _mm_setzero_si128(), sums = zero;
-    ptrdiff_t at = 0, total = 0;
-    while (size - at >= 16) {
-        __m128i counts = zero;
-        for (ptrdiff_t end = at + 16 * 255 < size ? at + 16 * 255 : size - 15; at < end; at += 16) {
-            __m128i given = UNALIGNED(bytes + at);
-            counts = _mm_sub_epi8(counts, _mm_cmpeq_epi8(given, _mm_min_epu8(given, bars)));
-        }
-        sums = _mm_add_epi64(sums, _mm_sad_epu8(counts, zero));
-    }
-    for (; at < size; at++) total += bytes[at] <= bar;
-    return total + _mm_cvtsi128_si64(_mm_add_epi64(sums, _mm_srli_si128(sums, 8)));
-}
-
-/* Transposes 16 by 16 bytes. Four perfect shuffles of the rows do that. */
-static inline void transpose_bytes(int8_t *to, size_t to_stride, const int8_t *from, size_t stride) {
-    __m128i rows[16], mixed[16];
-    for (int row = 0; row < 16; row++) rows[row] = UNALIGNED(from + row * stride);
-    for (int round = 0; round < 4; round++) {
-        for (int row = 0; row < 8; row++) {
-            mixed[2 * row] = _mm_unpacklo_epi8(rows[row], rows[row + 8]);
-            mixed[2 * row + 1] = _mm_unpackhi_epi8(rows[row], rows[row + 8]);
-        }
-        for (int row = 0; row < 16; row++) rows[row] = mixed[row];
-    }
-    for (int row = 0; row < 16; row++) _mm_storeu_si128((__m128i *)(to + row * to_stride), rows[row]);
+static inline uint64_t bytes_up_to(const uint8_t *bytes, uint8_t bar) {
+    uint64_t high = zero_bytes(bytes_excess(bytes_load(bytes + 32), bytes_all((int8_t)bar)));
+    return high << 32 | zero_bytes(bytes_excess(bytes_load(bytes), bytes_all((int8_t)bar)));
 }
 
 #else
-static void prepare_scans(void) {}
+typedef struct { uint64_t at[4]; } Chunk;
+#define EACH_WORD(VALUE) Chunk out; for (int i = 0; i < 4; i++) out.at[i] = VALUE; return out
+static inline Chunk chunk_xor(Chunk a, Chunk b) { EACH_WORD(a.at[i] ^ b.at[i]); }
+static inline Chunk chunk_and(Chunk a, Chunk b) { EACH_WORD(a.at[i] & b.at[i]); }
+static inline Chunk chunk_or(Chunk a, Chunk b) { EACH_WORD(a.at[i] | b.at[i]); }
 
-static inline void zero_words(uint64_t *target, ptrdiff_t count) {
-    for (ptrdiff_t word = 0; word < count; word++) target[word] = 0;
+/* Compilers use vectors for the comparisons, and a product packs eight of their results. */
+static inline uint64_t some_bytes_up_to(const uint8_t *bytes, int count, uint8_t bar) {
+    uint8_t is_low[64];
+    uint64_t bits = 0, eight;
+    for (int at = 0; at < count; at++) is_low[at] = bytes[at] <= bar;
+    for (int at = 0; at < count; at += 8) {
+        memcpy(&eight, is_low + at, 8);
+        bits |= eight * 0x0102040810204080ULL >> 56 << at;
+    }
+    return bits;
+}
+static inline uint64_t nonzero_bytes(Chunk a) {
+    return (uint32_t)~some_bytes_up_to((const uint8_t *)a.at, 32, 0);
+}
+static inline uint64_t bytes_up_to(const uint8_t *bytes, uint8_t bar) {
+    return some_bytes_up_to(bytes, 64, bar);
+}
+#endif
+
+#define CHUNK_BITS (8 * (int)sizeof(Chunk))
+
+static uint16_t PLACES_IN_BYTE[256][8];
+static uint8_t BITS_IN_BYTE[256];
+static uint8_t LONE_BITS[8][2 * sizeof(Chunk)]; /* each bit, in the middle of zeros */
+
+static void prepare_scans(void) {
+    for (int byte = 0; byte < 256; byte++) {
+        BITS_IN_BYTE[byte] = 0;
+        for (int bit = 0; bit < 8; bit++)
+            if (byte >> bit & 1) PLACES_IN_BYTE[byte][BITS_IN_BYTE[byte]++] = (uint16_t)bit;
+    }
+    for (int bit = 0; bit < 8; bit++) LONE_BITS[bit][sizeof(Chunk)] = (uint8_t)(1 << bit);
 }
 
-static inline void xor_words(uint64_t *target, const uint64_t *source, ptrdiff_t count) {
-    for (ptrdiff_t word = 0; word < count; word++) target[word] ^= source[word];
+static inline Chunk chunk_zero(void) {
+    Chunk zero;
+    memset(&zero, 0, sizeof(Chunk));
+    return zero;
 }
 
-static inline int and_words(uint64_t *both, const uint64_t *a, const uint64_t *b, ptrdiff_t count) {
-    uint64_t any = 0;
-    for (ptrdiff_t word = 0; word < count; word++) any |= both[word] = a[word] & b[word];
-    return any != 0;
+/* A vector cannot be read soon after one word of it was written, so bits are flipped by chunk. */
+static inline void flip_in_row(Chunk *row, size_t bit) {
+    Chunk lone;
+    memcpy(&lone, &LONE_BITS[bit % 8][sizeof(Chunk) - bit / 8 % sizeof(Chunk)], sizeof(Chunk));
+    row[bit / CHUNK_BITS] = chunk_xor(row[bit / CHUNK_BITS], lone);
 }
 
-static inline ptrdiff_t list_set_bits(const uint64_t *words, ptrdiff_t count, uint16_t *places) {
-    uint16_t *next = places;
-    for (ptrdiff_t word = 0; word < count; word++)
-        for (uint64_t bits = words[word]; bits; bits &= bits - 1)
-            *next++ = (uint16_t)(64 * word + sinterkit_lowest_bit(bits));
+static inline void xor_row(Chunk *target, const Chunk *source, ptrdiff_t chunks) {
+    ptrdiff_t at = 0;
+    do target[at] = chunk_xor(target[at], source[at]);
+    while (++at < chunks);
+}
+
+static inline ptrdiff_t list_set_bits(const Chunk *row, ptrdiff_t chunks, uint16_t *places) {
+    uint16_t *next = places, eight[8];
+    for (ptrdiff_t chunk = 0; chunk < chunks; chunk++)
+        for (uint64_t bytes = nonzero_bytes(row[chunk]); bytes; bytes &= bytes - 1) {
+            ptrdiff_t at = chunk * (ptrdiff_t)sizeof(Chunk) + sinterkit_lowest_bit(bytes);
+            uint8_t byte = ((const uint8_t *)row)[at];
+            for (int i = 0; i < 8; i++) eight[i] = (uint16_t)(PLACES_IN_BYTE[byte][i] + 8 * at);
+            memcpy(next, eight, sizeof(eight));
+            next += BITS_IN_BYTE[byte];
+        }
     return next - places;
 }
 
-static inline uint64_t bytes_up_to(const uint8_t *bytes, uint8_t bar) {
-    uint64_t bits = 0;
-    for (int at = 0; at < 64; at++) bits |= (uint64_t)(bytes[at] <= bar) << at;
-    return bits;
-}
-
-static inline uint64_t negative_bytes(const int8_t *bytes) {
-    uint64_t bits = 0;
-    for (int at = 0; at < 64; at++) bits |= (uint64_t)(bytes[at] < 0) << at;
-    return bits;
-}
-
-static inline ptrdiff_t count_up_to(const uint8_t *bytes, ptrdiff_t size, uint8_t bar) {
-    ptrdiff_t total = 0;
-    for (ptrdiff_t at = 0; at < size; at++) total += bytes[at] <= bar;
-    return total;
-}
-
-static inline void transpose_bytes(int8_t *to, size_t to_stride, const int8_t *from, size_t stride) {
-    for (int row = 0; row < 16; row++)
-        for (int at = 0; at < 16; at++) to[at * to_stride + row] = from[row * stride + at];
-}
+/* Lists `first` plus the place of each set bit, and returns their number. */
+static inline ptrdiff_t list_word(uint64_t bits, int32_t first, int32_t *places) {
+    int32_t *next = places;
+#if defined(__AVX512BW__)
+    __m512i sixteen = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    for (int at = 0; at < 64; at += 16) {
+        __m512i all = _mm512_add_epi32(sixteen, _mm512_set1_epi32(first + at));
+        _mm512_storeu_si512(next, _mm512_mask_compress_epi32(all, (__mmask16)(bits >> at), all));
+        next += sinterkit_count_bits((uint16_t)(bits >> at));
+    }
+#else
+    for (; bits; bits &= bits - 1) *next++ = first + sinterkit_lowest_bit(bits);
 #endif
+    return next - places;
+}
+
+/* A bit for each of up to 64 words. */
+static inline uint64_t nonzero_words(const uint64_t *words, ptrdiff_t count) {
+    uint64_t bits = 0;
+    ptrdiff_t at = 0;
+#if defined(__AVX512BW__)
+    for (; at + 8 <= count; at += 8)
+        bits |= (uint64_t)_mm512_test_epi64_mask(bytes_load(words + at), bytes_all(-1)) << at;
+#endif
+    for (; at < count; at++) bits |= (uint64_t)(words[at] != 0) << at;
+    return bits;
+}
+
+/* Transposes 16 vectors, each block of 16 bytes by itself. Four perfect shuffles do that. */
+static inline void transpose_blocks(Bytes rows[16]) {
+    Bytes mixed[16];
+    for (int round = 0; round < 4; round++) {
+        for (int row = 0; row < 8; row++) {
+            mixed[2 * row] = bytes_zip_low(rows[row], rows[row + 8]);
+            mixed[2 * row + 1] = bytes_zip_high(rows[row], rows[row + 8]);
+        }
+        for (int row = 0; row < 16; row++) rows[row] = mixed[row];
+    }
+}
+
+/* Turns 16 rows of LANES bytes into rows of 16 bytes: at least the first `wanted` of them. */
+static inline void transpose_bytes(
+    int8_t *to, size_t to_stride, const int8_t *from, size_t stride, ptrdiff_t wanted
+) {
+    Bytes rows[16];
+    for (int row = 0; row < 16; row++) rows[row] = bytes_load(from + row * stride);
+    transpose_blocks(rows);
+    for (int block = 0; block < LANES && block < wanted; block += 16)
+        for (int row = 0; row < 16; row++)
+            memcpy(to + (block + row) * to_stride, (const int8_t *)&rows[row] + block, 16);
+}
 
 #endif

@@ -15,12 +15,13 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 
-from common.runtime cimport IndexList, list_extend
+from common.runtime cimport IndexList, list_append, list_extend, list_reserve
 
 
 cdef enum:
     CLOSE = 2 * NAT  # trials start from the rivals that are within this of the lightest
     FAR = 6 * NAT  # every logical cycle that is lighter than this is followed up
+    SPARE_PER_ERROR = 2  # columns that a shortlist takes however dear they are
     UPDATES_PER_ENTRY = 50  # so many updates of a belief take as long as an entry of a cycle
 
 
@@ -31,12 +32,17 @@ cdef struct Level:  # as the Python class of this name describes it, with `doubt
     int32_t fresh_trials
     int32_t least_columns
     int32_t columns_per_error
+    int32_t dearest
     int32_t caution
     int32_t spread
     int32_t rivals
     int32_t rerank
     int32_t fresh_spread
+    int32_t plausible_per_error
     double trust
+
+
+ctypedef const IndexList* Columns
 
 
 @cython.final
@@ -52,6 +58,7 @@ cdef class Search:
     cdef IndexList start  # the columns that a trial starts from
     cdef IndexList difference
     cdef IndexList base  # how the start differs from the correction
+    cdef Columns[MOST_RIVALS] close  # of the rivals that `find_close` listed last
     cdef Py_ssize_t lane  # of the current shot
     cdef bint is_suspect  # whether that stretch has a suspect piece
     cdef bint is_exhaustive  # the latest level took every column, and they made only a few cycles
@@ -105,18 +112,6 @@ cdef class Search:
         )
         return 0
 
-    cdef int polish(self, Standings standings, Range stretch, const Level* level) except -1 nogil:
-        """Lightens the correction within its class, and looks for no rival."""
-        self.stretch, self.num_groups = stretch, NUM_GROUPS
-        standings.num_rivals = self.base.size = self.difference.size = 0
-        cdef Py_ssize_t count = self.rank(standings, level)
-        self.shortlist.shuffle(0)
-        self.eliminate_from_base(standings, count)
-        self.cycles.descend(True)
-        self.cycles.list_flipped(&self.difference)
-        flip_bits(standings.chosen, self.difference.items, self.difference.size)
-        return 0
-
     cdef int list_start(self, Standings standings) except -1 nogil:
         cdef int group
         self.start.size = 0
@@ -124,28 +119,43 @@ cdef class Search:
             list_bits(standings.chosen, self.tables.columns_in(group, self.stretch), &self.start)
         return 0
 
-    cdef inline Py_ssize_t num_close(self, Standings standings) noexcept nogil:
-        """How many rivals are about as light as the lightest."""
-        cdef Py_ssize_t count = 0
-        while count < standings.num_rivals and (
-            standings.rivals[count].change <= standings.rivals[0].change + CLOSE
-        ):
-            count += 1
+    cdef inline Py_ssize_t most_columns(self, const Level* level) noexcept nogil:
+        return level.least_columns + level.columns_per_error * self.start.size
+
+    cdef Py_ssize_t find_close(self, Standings standings) noexcept nogil:
+        """Lists the stretch's rivals that are about as light as its lightest, and counts them."""
+        cdef Py_ssize_t index, count = 0
+        cdef int64_t most = NO_RIVAL
+        cdef const Rival* rival
+        for index in range(standings.num_rivals):
+            rival = &standings.rivals[index]
+            if rival.change > most:
+                break
+            if standings.is_joint or size_of(
+                common_part(standings.extent_of(&rival.columns), self.stretch)
+            ) > 0:
+                self.close[count], most = &rival.columns, min(most, rival.change + CLOSE)
+                count += 1
         return count
 
     cdef Py_ssize_t rank(self, Standings standings, const Level* level) except -1 nogil:
         """Draws up the shortlist, and returns how many of its columns each trial takes."""
         cdef Py_ssize_t index
         self.list_start(standings)
-        cdef Py_ssize_t count = level.least_columns + level.columns_per_error * self.start.size
+        cdef Py_ssize_t count = self.most_columns(level)
         self.shortlist.pay_for(&self.start)
-        for index in range(self.num_close(standings)):
-            self.shortlist.pay_for(&standings.rivals[index].columns)
+        for index in range(self.find_close(standings)):
+            self.shortlist.pay_for(self.close[index])
         if standings.is_joint:
-            self.shortlist.rank_all(self.stretch, level.caution)
+            self.shortlist.rank_all(self.stretch, level.caution, count)
             self.shortlist.promote(&standings.degeneracy.met)
         else:
-            self.shortlist.rank_parts(DECIDING, self.stretch, level.caution)
+            self.shortlist.rank_parts(DECIDING, OTHER_PARTS, self.stretch, level.caution)
+        if level.dearest:
+            count = min(count, (
+                level.least_columns + SPARE_PER_ERROR * self.start.size
+                + self.shortlist.num_up_to(RANK_OF_ZERO + level.dearest)
+            ))
         # With noise, columns from beyond the count move up into it.
         self.shortlist.select(2 * count if level.trials > 1 else count)
         return count
@@ -154,26 +164,26 @@ cdef class Search:
         """The correction on even turns. On odd ones, each close rival after the other."""
         cdef const IndexList* rival
         self.base.size = 0
-        if turn % 2 and standings.num_rivals:
-            rival = &standings.rivals[turn // 2 % self.num_close(standings)].columns
+        cdef Py_ssize_t count = self.find_close(standings) if turn % 2 else 0
+        if count:
+            rival = self.close[turn // 2 % count]
             list_extend(&self.base, rival.items, rival.size)
         return 0
 
     cdef int eliminate_from_base(self, Standings standings, Py_ssize_t count) except -1 nogil:
-        cdef const IndexList* order = &self.shortlist.order
-        cdef Py_ssize_t place
+        cdef IndexList* waiting = &self.cycles.waiting
         cdef int32_t column
         flip_bits(standings.chosen, self.base.items, self.base.size)
         self.list_start(standings)
         self.begin(standings)
-        for column in self.start.items[:self.start.size]:
-            self.cycles.add(column, -standings.weight_of(column), True)
-        count = min(count, order.size)
-        for place in range(count):
-            column = order.items[place]
-            self.tables.expect(order.items[min(place + 3, count - 1)])
-            if not has_bit(standings.chosen, column):
-                self.cycles.add(column, standings.weight_of(column), True)
+        list_extend(waiting, self.start.items, self.start.size)
+        list_reserve(waiting, count)
+        cdef int32_t* next_place = waiting.items + waiting.size
+        for column in self.shortlist.order.items[:min(count, self.shortlist.order.size)]:
+            next_place[0] = column
+            next_place += not has_bit(standings.chosen, column)
+        waiting.size = next_place - waiting.items
+        self.cycles.add_all(standings, True)
         flip_bits(standings.chosen, self.base.items, self.base.size)
         return self.cycles.index()
 
@@ -182,6 +192,18 @@ cdef class Search:
         self.first_applied = standings.applied.size
         self.trials_run += 1
 
+    cdef int surround(self, Standings standings, const Level* level) except -1 nogil:
+        """Tells the copies where the correction and its close rivals lie."""
+        cdef Py_ssize_t index
+        cdef int64_t count = level.least_columns + level.plausible_per_error * self.start.size
+        self.difference.size = 0
+        list_extend(&self.difference, self.start.items, self.start.size)
+        for index in range(self.find_close(standings)):
+            list_extend(&self.difference, self.close[index].items, self.close[index].size)
+        if self.is_suspect:  # then the beliefs cannot tell which parts are plausible
+            count = self.tables.num_parts + 1
+        return self.copies.surround(&self.difference, count)
+
     cdef int fresh_trial(
         self, Standings standings, const Level* level, bint is_wary
     ) except -1 nogil:
@@ -189,19 +211,23 @@ cdef class Search:
         cdef Py_ssize_t index
         cdef int32_t column
         cdef uint64_t flips = standings.flips
+        self.list_start(standings)
+        if not self.copies.num_taken:
+            self.surround(standings, level)
         if not is_wary:  # which takes the same copy as the trial before it
             self.copies.pick(UPDATES_PER_ENTRY * self.cycles.work())
-        self.list_start(standings)
-        self.fresh_shortlist.rank_all(self.stretch, 0)
+        cdef Py_ssize_t count = self.most_columns(level)
+        self.fresh_shortlist.rank_all(self.stretch, 0, count)
         self.fresh_shortlist.promote(&standings.degeneracy.met)
-        self.fresh_shortlist.select(level.least_columns + level.columns_per_error * self.start.size)
+        self.fresh_shortlist.select(count)
         self.fresh_shortlist.shuffle(level.fresh_spread if is_wary else 0)
         self.begin(standings)
-        for column in self.fresh_shortlist.order.items[:self.fresh_shortlist.order.size]:
-            self.cycles.add(column, standings.change_of(column), True)
+        cdef const IndexList* order = &self.fresh_shortlist.order
+        list_extend(&self.cycles.waiting, order.items, order.size)
         for column in self.start.items[:self.start.size]:
             if not self.fresh_shortlist.has_selected(column):
-                self.cycles.add(column, standings.change_of(column), True)
+                list_append(&self.cycles.waiting, column)
+        self.cycles.add_all(standings, True)
         self.cycles.index()
         # This leaves the correction that uses only the basis.
         for index in range(self.cycles.num_cycles):
@@ -256,8 +282,8 @@ cdef class Search:
             index = self.cycles.next_logical(index, attempt >= level.rivals)
             if index < 0 or attempt >= followed and self.cycles.changes[index] > FAR:
                 break
-            self.cycles.mark_tried(index)
             self.cycles.flip(index)
+            self.cycles.mark_tried(index)
             self.cycles.descend(True)
             self.report(standings)
             self.cycles.restore()

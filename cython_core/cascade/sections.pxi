@@ -16,7 +16,7 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from common.bits cimport bit_of
+from common.bits cimport bit_of, lowest_bit, word_at
 from common.runtime cimport IndexList, aligned_zeros, checked, list_reserve, list_to_array
 
 
@@ -40,7 +40,8 @@ cdef class SectionCascader:
     cdef readonly Cascader cascader
     cdef Tables tables
     cdef list buffers
-    cdef const int32_t[::1] sources  # for each row, the detector of the shot that it reads
+    cdef Py_ssize_t first_source  # of the shot's detectors that it reads
+    cdef const int32_t[::1] rows  # for each detector from that one on, or -1
     cdef const uint64_t[::1] parity_keys  # for each row
     cdef bint failures_cancel
     cdef uint64_t* lit  # a bit per row
@@ -49,9 +50,14 @@ cdef class SectionCascader:
     cdef IndexList wanted  # those of one lane that the section has to explain
 
     def __init__(self, Cascader cascader not None, sources, parity_keys, *, bint failures_cancel):
-        """Two failures cancel if the model has only one rival class."""
+        """`sources` has the detector for each row. Two failures cancel if there is one rival class.
+        """
+        believed = np.arange(cascader.tables.believed.first, cascader.tables.believed.end)
+        self.first_source = sources[believed].min()
+        rows = np.full(sources[believed].max() + 1 - self.first_source, -1, dtype=np.int32)
+        rows[sources[believed] - self.first_source] = believed
         self.cascader, self.tables, self.buffers = cascader, cascader.tables, []
-        self.sources, self.parity_keys, self.failures_cancel = sources, parity_keys, failures_cancel
+        self.rows, self.parity_keys, self.failures_cancel = rows, parity_keys, failures_cancel
         self.lit = <uint64_t*>aligned_zeros(self.buffers, self.tables.num_detectors // 8 + 8)
 
     def __dealloc__(self):
@@ -59,42 +65,47 @@ cdef class SectionCascader:
         free(self.wanted.items)
 
     def solve(
-        self, const uint8_t[:, :] shots, const int64_t[::1] offsets, uint8_t[:, ::1] residuals,
+        self, const uint8_t[:, ::1] shots, const int64_t[::1] offsets, uint8_t[:, ::1] residuals,
         Tally[::1] tallies, *, bint whole,
     ):
         """Returns the committed columns for each shot, and within that for each offset.
 
-        An offset is added to `sources`. Unless `whole`, the columns are parts that are not paired.
+        An offset is added to the sources. Unless `whole`, the columns are parts that are not paired.
         """
         cdef Py_ssize_t repeats = offsets.shape[0], num_jobs = shots.shape[0] * repeats
-        cdef Py_ssize_t job, other, lanes = self.cascader.beliefs.lanes
+        cdef Py_ssize_t job, other
         cdef int64_t[::1] starts = np.zeros(num_jobs + 1, dtype=np.int64)
         self.cascader.answers.size = 0
         with nogil:
             for job in range(num_jobs):
-                if job % lanes == 0:
+                if job % LANES == 0:
                     self.fired.size = 0
-                    for other in range(job, min(job + lanes, num_jobs)):
+                    for other in range(job, min(job + LANES, num_jobs)):
                         self.read(shots[other // repeats], offsets[other % repeats])
                         self.starts[other - job + 1] = self.fired.size
                     self.cascader.beliefs.of_shots(
-                        self.starts, self.fired.items, min(lanes, num_jobs - job)
+                        self.starts, self.fired.items, min(LANES, num_jobs - job)
                     )
                 self.solve_lane(
-                    job % lanes, residuals[job // repeats], &tallies[job // repeats], whole
+                    job % LANES, residuals[job // repeats], &tallies[job // repeats], whole
                 )
                 starts[job + 1] = self.cascader.answers.size
         columns = np.asarray(self.tables.model_columns)[list_to_array(&self.cascader.answers)]
         return np.asarray(starts), columns
 
-    cdef int read(self, const uint8_t[:] shot, int64_t offset) except -1 nogil:
-        cdef Py_ssize_t row, size = self.fired.size
-        cdef int64_t detector
-        list_reserve(&self.fired, self.tables.num_detectors + 1)
-        for row in range(self.tables.believed.first, self.tables.believed.end):
-            detector = self.sources[row] + offset
-            self.fired.items[checked(size, self.fired.capacity)] = row
-            size += shot[detector >> 3] >> (detector & 7) & 1
+    cdef int read(self, const uint8_t[::1] shot, int64_t offset) except -1 nogil:
+        """Appends the rows of its detectors to `fired`."""
+        cdef Py_ssize_t first = self.first_source + offset, count = self.rows.shape[0]
+        cdef Py_ssize_t byte, place, size = self.fired.size
+        cdef uint64_t bits
+        list_reserve(&self.fired, count + 1)
+        for byte in range(first >> 3, (first + count + 7) >> 3, 8):
+            bits = word_at(&shot[byte], shot.shape[0] - byte)
+            while bits:
+                place, bits = 8 * byte + lowest_bit(bits) - first, bits & (bits - 1)
+                if 0 <= place < count:
+                    self.fired.items[checked(size, self.fired.capacity)] = self.rows[place]
+                    size += self.rows[place] >= 0
         self.fired.size = size
         return 0
 

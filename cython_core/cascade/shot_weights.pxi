@@ -42,7 +42,6 @@ cdef struct Lightening:  # how a shot's weights of the deciding parts compare wi
 cdef class ShotWeights:
     cdef Tables tables  # which nothing else may be using
     cdef list buffers
-    cdef Py_ssize_t lanes
     cdef Py_ssize_t stride  # of a lane's row, in each of the next three
     cdef int32_t* weights
     cdef int8_t* byte_weights
@@ -61,18 +60,18 @@ cdef class ShotWeights:
     def __init__(self, Beliefs beliefs not None, places, silent_places):
         cdef Tables tables = beliefs.propagator.tables
         cdef list owner = []
-        self.tables, self.buffers, self.lanes = tables, owner, beliefs.lanes
+        self.tables, self.buffers = tables, owner
         self.stride = tables.num_columns // 64 * 64 + 64 | 64
-        self.weights = <int32_t*>aligned_zeros(owner, 4 * self.lanes * self.stride)
-        self.byte_weights = <int8_t*>aligned_zeros(owner, self.lanes * self.stride)
-        self.merged_weights = <int8_t*>aligned_zeros(owner, self.lanes * self.stride)
-        self.bytes_by_column = <int8_t*>aligned_zeros(owner, self.lanes * self.stride)
-        self.merged_by_part = <int8_t*>aligned_zeros(owner, self.lanes * self.stride)
+        self.weights = <int32_t*>aligned_zeros(owner, 4 * LANES * self.stride)
+        self.byte_weights = <int8_t*>aligned_zeros(owner, LANES * self.stride)
+        self.merged_weights = <int8_t*>aligned_zeros(owner, LANES * self.stride)
+        self.bytes_by_column = <int8_t*>aligned_zeros(owner, LANES * self.stride)
+        self.merged_by_part = <int8_t*>aligned_zeros(owner, LANES * self.stride)
         self.sums = <double*>aligned_zeros(owner, 8 * self.stride)
         self.words = <int32_t*>aligned_zeros(owner, 4 * self.stride)
         self.places = <const int32_t*>address_of(owner, places, "i4")
         self.silent_places = silent_places
-        self.silent_weights = np.zeros((self.lanes, len(silent_places)), dtype=np.int32)
+        self.silent_weights = np.zeros((LANES, len(silent_places)), dtype=np.int32)
         usual = np.frombuffer((<char*>tables.weights)[:4 * tables.num_columns], np.int32) / NAT
         deciding = usual[:tables.columns_in(DECIDING, Range(0, tables.num_detectors)).end]
         odds = np.exp(deciding.min(initial=np.inf) - deciding)
@@ -101,7 +100,6 @@ cdef class ShotWeights:
         self.tables.merged_weights = self.merged_weights + lane * self.stride
         if self.silent_places.shape[0]:
             self.tables.silent_weights = &self.silent_weights[lane, 0]
-        self.tables.has_stale_partners = True
         return self.lightenings[lane]
 
     cdef inline void weigh(self, const double* odds, Py_ssize_t lane) noexcept nogil:
@@ -161,10 +159,11 @@ cdef class ShotWeights:
     cdef void turn(
         self, int8_t* by_column, const int8_t* by_lane, Py_ssize_t count, Py_ssize_t used
     ) noexcept nogil:
-        cdef Py_ssize_t column, lane
-        for column in range(0, count, 16):
+        cdef Py_ssize_t block, column, lane
+        for block in range((count + LANES - 1) // LANES):
+            column = block * LANES
             for lane in range(0, used, 16):
                 transpose_bytes(
-                    by_column + column * self.lanes + lane, self.lanes,
-                    by_lane + lane * self.stride + column, self.stride,
+                    by_column + column * LANES + lane, LANES,
+                    by_lane + lane * self.stride + column, self.stride, LANES,
                 )

@@ -76,7 +76,7 @@ cdef class Standings:
         return self.tables.weights[column] - self.tables.belief_step * (alone - prior)
 
     cdef inline int32_t change_of(self, int32_t column) noexcept nogil:
-        return -self.weight_of(column) if has_bit(self.chosen, column) else self.weight_of(column)
+        return self.weight_of(column) * (1 - 2 * has_bit(self.chosen, column))
 
     cdef inline int64_t total_change(self, const int32_t* columns, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t place

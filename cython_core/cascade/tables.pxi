@@ -19,7 +19,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
 
-from common.runtime cimport checked, prefetch
+from common.runtime cimport checked
 
 
 cdef extern from "cascade/min_sum.h" nogil:
@@ -42,13 +42,17 @@ cdef enum:
 cdef int64_t NO_RIVAL = <int64_t>1 << 60  # stands for an infinite gap
 
 
+cdef inline int32_t size_of(Range run) noexcept nogil:
+    return run.end - run.first
+
+
 cdef inline Range common_part(Range one, Range other) noexcept nogil:
     return Range(first=max(one.first, other.first), end=min(one.end, other.end))
 
 
 cdef inline const void* address_of(list owner, object array, object dtype) except NULL:
-    """Of a copy that lasts as long as the list does. The spare entry serves an empty array."""
-    owner.append(np.append(np.asarray(array, dtype).ravel(), np.zeros(1, dtype)))
+    """Of a copy that lasts as long as the list does. Loops may read a few entries too many."""
+    owner.append(np.append(np.asarray(array, dtype).ravel(), np.zeros(16, dtype)))
     return <const void*><size_t>owner[len(owner) - 1].ctypes.data
 
 
@@ -69,7 +73,6 @@ cdef class Tables:
     cdef const int32_t* partner_starts
     cdef const Partner* partners
     cdef const int32_t* partner_pairs  # the column that a part makes with each partner
-    cdef bint has_stale_partners  # their weights are not those of `byte_weights`
     cdef const int32_t* pair_parts  # two for each pair
     cdef const int32_t* group_starts  # for each group and detector, its first column from there on
     cdef const int32_t[::1] detector_places  # the number here of each of the model's detectors
@@ -79,7 +82,6 @@ cdef class Tables:
     cdef const uint64_t[::1] invariant_keys  # by detector: a bit for each such parity that has it
     cdef const int32_t* silent_weights  # of the errors that fire no detector
     cdef const uint64_t[::1] silent_classes
-    cdef int32_t longest_row
     cdef int32_t span  # the furthest that a last detector lies past the first, but for strays
     cdef int32_t belief_step  # the weight of one unit of belief
     cdef int32_t window_overlap  # in detectors: how far a search looks past a core or a doubt
@@ -114,7 +116,6 @@ cdef class Tables:
         self.model_columns = layout.model_columns
         self.silent_weights = <const int32_t*>address_of(owner, layout.silent_weights, "i4")
         self.silent_classes = layout.silent_classes
-        self.longest_row = np.diff(rows.indptr).max(initial=0)
         self.span, self.belief_step = layout.span, layout.belief_step
         self.believed = self.searched = Range(first=0, end=self.num_detectors)
         self.committed_end = self.num_detectors
@@ -150,16 +151,8 @@ cdef class Tables:
             (<int8_t*>self.byte_weights)[index] = byte_weights[index]
         for index in range(self.num_parts):
             (<int8_t*>self.merged_weights)[index] = merged_weights[index]
-        self.has_stale_partners = True
-        self.refresh_partners()
-
-    cdef void refresh_partners(self) noexcept nogil:
-        cdef Py_ssize_t index
-        cdef Partner* partners = <Partner*>self.partners
-        if self.has_stale_partners:
-            self.has_stale_partners = False
-            for index in range(2 * (self.num_columns - self.num_parts)):
-                partners[index].weight = self.byte_weights[self.partner_pairs[index]]
+        for index in range(2 * (self.num_columns - self.num_parts)):
+            (<Partner*>self.partners)[index].weight = byte_weights[self.partner_pairs[index]]
 
     def reclass(self, const uint64_t[::1] classes):
         """The same for the keys of the columns' observables."""
@@ -171,11 +164,8 @@ cdef class Tables:
         """They are sorted, and end where those of the next column begin."""
         return self.detectors + self.column_starts[checked(column, self.num_columns + 1)]
 
-    cdef inline void expect(self, Py_ssize_t column) noexcept nogil:
-        """Starts to load a column, since an elimination takes them in no useful order."""
-        prefetch(self.detectors_of(column))
-        prefetch(self.weights + column)
-        prefetch(self.classes + column)
+    cdef inline int32_t degree_of(self, Py_ssize_t column) noexcept nogil:
+        return self.detectors_of(column + 1) - self.detectors_of(column)
 
     cdef inline int32_t first_detector(self, Py_ssize_t column) noexcept nogil:
         return self.detectors_of(column)[0]
@@ -221,3 +211,6 @@ cdef class Tables:
             first=starts[checked(stretch.first, self.num_detectors + 1)],
             end=starts[checked(stretch.end, self.num_detectors + 1)],
         )
+
+    cdef inline Range all_of(self, int group) noexcept nogil:
+        return self.columns_in(group, Range(first=0, end=self.num_detectors))

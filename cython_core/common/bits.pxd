@@ -1,6 +1,7 @@
 # Bit sets in 64-bit words, and the keys that hash them.
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from "common/portable.h" nogil:
@@ -11,6 +12,18 @@ cdef extern from "common/portable.h" nogil:
 cdef inline uint64_t bit_of(Py_ssize_t index) noexcept nogil:
     """The mask of an index within its word, which is word `index >> 6`."""
     return (<uint64_t>1) << (index & 63)
+
+
+cdef inline uint64_t word_at(const uint8_t* packed, Py_ssize_t bytes_left) noexcept nogil:
+    """The next 64 bits of a packed row, with zeros past its end."""
+    cdef uint64_t word = 0
+    cdef Py_ssize_t byte
+    if bytes_left >= 8:
+        memcpy(&word, packed, 8)
+        return word
+    for byte in range(bytes_left):
+        word |= <uint64_t>packed[byte] << 8 * byte
+    return word
 
 
 cdef inline uint64_t zobrist_key(uint64_t index) noexcept nogil:

@@ -8,6 +8,7 @@
 
 #if defined(_MSC_VER)
 #include <intrin.h>
+#define SINTERKIT_INLINE static __forceinline
 static inline int sinterkit_lowest_bit(uint64_t word) {
     unsigned long index;
     _BitScanForward64(&index, word);
@@ -15,12 +16,16 @@ static inline int sinterkit_lowest_bit(uint64_t word) {
 }
 static inline void sinterkit_prefetch(const void *address) { (void)address; }
 #else
+#define SINTERKIT_INLINE static inline __attribute__((always_inline))
 static inline int sinterkit_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 static inline void sinterkit_prefetch(const void *address) { __builtin_prefetch(address); }
 #endif
 
 /* Baseline x86-64 has no instruction for this, and the builtin would call a library. */
 static inline int sinterkit_count_bits(uint64_t word) {
+#if defined(__POPCNT__) || defined(__aarch64__)
+    return __builtin_popcountll(word);
+#endif
     word -= (word >> 1) & 0x5555555555555555ULL;
     word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL);
     word = (word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL;

@@ -9,7 +9,7 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
-from common.bits cimport lowest_bit
+from common.bits cimport lowest_bit, word_at
 from common.runtime cimport BOUNDS_CHECKS, IndexList, list_append, list_to_array
 
 
@@ -22,15 +22,15 @@ def set_bits(const uint8_t[:, ::1] packed):
     cdef int64_t[::1] starts = np.zeros(packed.shape[0] + 1, dtype=np.int64)
     cdef IndexList members = IndexList(items=NULL, size=0, capacity=0)
     cdef Py_ssize_t shot, place
-    cdef uint8_t byte
+    cdef uint64_t bits
     try:
         with nogil:
             for shot in range(packed.shape[0]):
-                for place in range(packed.shape[1]):
-                    byte = packed[shot, place]
-                    while byte:
-                        list_append(&members, 8 * place + lowest_bit(byte))
-                        byte &= byte - 1
+                for place in range(0, packed.shape[1], 8):
+                    bits = word_at(&packed[shot, place], packed.shape[1] - place)
+                    while bits:
+                        list_append(&members, 8 * place + lowest_bit(bits))
+                        bits &= bits - 1
                 starts[shot + 1] = members.size
         return np.asarray(starts), list_to_array(&members)
     finally:

@@ -21,7 +21,7 @@ class Alternatives:
     def __init__(self, model: FoldedModel) -> None:
         self._model = model
         self._search = PreparedSearch(model, "fast")
-        self._solver = SearchSolver(self._search)
+        self._solver = SearchSolver(self._search, searches_all=True)
 
     def of(self, truth: Indices) -> list[Indices]:
         """The true error, and what the cascade finds as that is favoured more and more."""

@@ -156,7 +156,7 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
         if packed is not given:
             self._warn_once(_PADDING_WARNING)
         observables, statuses = self.predict_packed(packed)
-        if statuses.any():
+        if np.count_nonzero(statuses):
             self.warn_of_giving_up(statuses)
             if Status.IMPOSSIBLE in statuses:
                 self._warn_once(_IMPOSSIBLE_WARNING)

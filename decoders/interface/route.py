@@ -89,10 +89,12 @@ class Route:
 
 def outcome_of(observables: Packed, answers: Answers, impossible: Bools) -> Outcome:
     """Without a correction."""
-    status = answers.gave_up.astype(np.uint8) * np.uint8(Status.GAVE_UP)
-    observables[impossible] = 0
-    status[impossible] = Status.IMPOSSIBLE
-    gap = np.where(impossible, np.nan, np.nan if answers.gap is None else answers.gap)
+    status = answers.gave_up.astype(np.uint8)  # `Status.GAVE_UP` is 1
+    gap = np.full(len(status), np.nan) if answers.gap is None else answers.gap
+    if np.count_nonzero(impossible):  # for one shot, this is several times as fast as `any`
+        observables[impossible] = 0
+        status[impossible] = Status.IMPOSSIBLE
+        gap = np.where(impossible, np.nan, gap)
     return Outcome(observables, status, gap, None, ~impossible)
 
 

@@ -72,7 +72,7 @@ def check_packed(data: Packed, num_detectors: int) -> Packed:
 def without_padding(packed: Packed, num_detectors: int) -> Packed:
     """The same array if the bits past the last detector are zero, else a copy in which they are."""
     used_bits = num_detectors % 8
-    if not used_bits or not (packed[:, -1] >> used_bits).any():
+    if not used_bits or not np.count_nonzero(packed[:, -1] >> used_bits):
         return packed
     cleared = packed.copy()
     cleared[:, -1] &= (1 << used_bits) - 1

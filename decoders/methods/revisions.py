@@ -62,6 +62,7 @@ CHANGES = [
     *(Change(kind, _gets_other_detectors_or_is_dense) for kind in (Tesseract, IntegerProgram)),
     *(Change(kind, _gets_other_detectors) for kind in (Frontier, BpOsd, BpLsd)),
     *(Change(kind, _gets_other_edges) for kind in (CorrelatedMatching, Libra)),
+    Change(Cascade),
 ]
 
 

@@ -3,6 +3,7 @@
 import math
 import pickle
 
+import builds
 import numpy as np
 import pytest
 import scipy.sparse
@@ -11,7 +12,6 @@ import stim
 import sinterkit
 from names import DISTINCT_NAMES
 from sinterkit import DecodingProblem, SinterkitError, Status
-from sinterkit._core import cascade
 from sinterkit.arrays import pack
 from sinterkit.interface.decoder import Decoder
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
@@ -208,14 +208,16 @@ def test_a_quiet_shot_is_not_sure_if_a_logical_error_is_erased():
 
 
 @pytest.mark.property
-@pytest.mark.parametrize("path", cascade.vector_paths())
-def test_every_vector_path_reads_each_lanes_own_weights(erased, path):
+@pytest.mark.parametrize("build", builds.NAMES)
+def test_every_build_reads_each_lanes_own_weights(erased, build, monkeypatch):
     dem, probabilities, shots, _ = erased
     problem = DecodingProblem.from_dem(dem)
     odds = np.ascontiguousarray((probabilities / (1 - probabilities))[:70, problem.likeliest_error])
-    solver = SearchSolver(PreparedSearch(fold(problem), "balanced"), path)
+    first = SearchSolver(PreparedSearch(fold(problem), "balanced"))
+    first.solve_weighted(pack(shots[:1]), odds[:1])  # which makes its kernel
+    builds.use(build, monkeypatch)
+    solver = SearchSolver(PreparedSearch(fold(problem), "balanced"))
     together = solver.solve_weighted(pack(shots[:70]), odds)
-    first = SearchSolver(solver._prepared)
     for shot in range(0, 70, 3):
         alone = first.solve_weighted(pack(shots[[shot]]), odds[[shot]])
         assert alone.columns.members.tolist() == together.columns.of_shot(shot).tolist()

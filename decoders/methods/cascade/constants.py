@@ -45,8 +45,10 @@ class Constants(NamedTuple):
     """Of belief propagation, for the first copies of a shot."""
     fresh_noise: float
     """On the priors of those copies, as a share of the mean weight."""
+    plausible_per_error: float
+    """Those copies have this many parts for each error of the correction."""
     noise: float
-    """The same on the ranks of a trial."""
+    """On the ranks of a trial, as a share of the mean weight."""
     second_look: float
     """How much wider the bounds are for the second screen level than at depth 0."""
     piece_share: float
@@ -55,6 +57,8 @@ class Constants(NamedTuple):
     """The shortlist of the first screen level has at least this many."""
     glance_columns_per_error: float
     """It grows by this many for each error of the correction."""
+    glance_dearest: float
+    """But it stops at the columns that would cost this, which are most of those in quiet places."""
     joint_columns: float
     """The shortlist of a joint level has at least this many."""
     columns_per_error: float
@@ -64,6 +68,8 @@ class Constants(NamedTuple):
     screen_caution: int
     """In sixteenths: how far ranks go by what the correction pays, and not by beliefs."""
     joint_caution: int
+    polish_belief: float
+    """A whole correction is lightened with the parts whose beliefs are under this per detector."""
     rivals: int
     """How many logical cycles a trial follows up. The first screen level follows one."""
     trials: float
@@ -84,6 +90,8 @@ class Constants(NamedTuple):
     """The same after a joint level."""
     usual_distance: float
     """The weight of the lightest logical cycle, for which the bounds hold as they stand."""
+    brevity: float
+    """Below the usual distance, the screen of a graph shrinks with this power of the distance."""
     most_widening: float
     """The most that the bounds are multiplied by, where failures are rarer than usual."""
     usual_row: float

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
-from ..._core import cascade
 from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, group_starts
 from ...problem.folding import FoldedModel, weights_of
 from ...problem.symptoms import class_keys, silent_columns
 from ..frontier.sweep_order import sweep_order
+from .kernel import cascade
 from .pairs import Keys, lead_of
 from .structure import ends_of, structural_columns, structure_of
 

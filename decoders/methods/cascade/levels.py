@@ -3,9 +3,9 @@
 import math
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..._core import cascade
 from ...arrays import Bools
 from .constants import Constants, Family
+from .kernel import cascade
 from .layout import CascadeLayout
 
 Effort: TypeAlias = Literal["fast", "balanced", "accurate"]
@@ -34,6 +34,8 @@ class Level(NamedTuple):
     """A trial takes `least_columns`, and this many for each error of the correction."""
     caution: int
     """In sixteenths: how far ranks go by what the correction pays, and not by beliefs."""
+    dearest: int = 0
+    """Unless 0, in units of belief: it takes fewer where few columns would cost less than this."""
     doubt: float = 0
     doubt_per_strain: float = 0
     trials: int = 1
@@ -44,6 +46,8 @@ class Level(NamedTuple):
     """Of the noise on each trial's ranks, in units of belief."""
     fresh_spread: int = 0
     """The same for a wary fresh trial."""
+    plausible_per_error: int = 0
+    """The first perturbed beliefs are of `least_columns` parts, and this many for each error."""
     rivals: int = 1
     """How many of its lightest logical cycles a trial follows up, however heavy they are."""
     rerank: int = 1
@@ -60,6 +64,8 @@ class Propagation(NamedTuple):
     """Of the noise on the priors, in units of belief."""
     period: int = 1
     """After how many passes the two bases inform each other, which is the costly step."""
+    phase: int = 0
+    """They first do after this pass, counted from 0, and always after the last."""
 
 
 class Rules(NamedTuple):
@@ -80,6 +86,8 @@ class Schedule(NamedTuple):
     """These search the parts that decide the observables. The first runs on every shot."""
     joint: tuple[Level, ...]
     """These search the true columns, of both bases."""
+    polish_belief: int
+    """A whole correction is lightened with the parts whose beliefs are at most this."""
     rules: Rules
     is_dense: Bools
     """For each detector, whether its parts fire so many that a piece there can be suspect."""
@@ -130,17 +138,24 @@ def schedule_for(
             columns_per_error=round(crowding**2 * level.columns_per_error),
         )
 
+    # Among edges, a short rival has few forms, and runs through few quiet detectors.
+    has_only_edges = layout.degrees[layout.is_deciding].max(initial=0) <= _MOST_DEGREE_OF_EDGES
+    brevity = min(distance, 1) ** constants.brevity if has_only_edges else 1
     glance = Level(
-        least_columns=round(constants.glance_columns),
+        least_columns=round(brevity * constants.glance_columns),
         columns_per_error=round(constants.glance_columns_per_error),
         caution=constants.screen_caution,
+        dearest=round(max(spending.doubts, 1) * constants.glance_dearest * cascade.TYPICAL_BELIEF),
         trust=family.screen_trust,
     )
     look = glance._replace(
         # At very low noise, a rival runs far through quiet detectors, and few shots get here.
-        least_columns=round(family.look_columns * min(max(quietness**2 / 8, 1), 4)),
+        least_columns=round(
+            math.sqrt(brevity) * family.look_columns * min(max(quietness**2 / 8, 1), 4)
+        ),
         columns_per_error=round(constants.columns_per_error),
-        trials=math.ceil(2 * spending.trials),
+        dearest=0,
+        trials=math.ceil(2 * math.sqrt(brevity) * spending.trials),
         spread=round(spread),
         # The denser the parts, the less their beliefs deserve heed.
         fresh_spread=round(2 * spread * max(layout.mean_degree / constants.dense_degree, 1) ** 3),
@@ -153,8 +168,11 @@ def schedule_for(
         _joint_level(look._replace(trust=joint_trust), constants, family, spending, depth)
         for depth in range(spending.depths)
     )
+    polish_belief = constants.polish_belief * layout.mean_degree
     return Schedule(
         of_shots=Propagation(
+            period=2,
+            phase=1,
             passes=constants.passes + math.floor(constants.passes_per_density * layout.density),
             damping=7 if has_edges else 6,  # hyperedges make more short loops
         ),
@@ -166,6 +184,7 @@ def schedule_for(
         ),
         screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look, 0)),
         joint=tuple(gated(level, widening, depth) for depth, level in enumerate(joint)),
+        polish_belief=min(round(polish_belief * cascade.TYPICAL_BELIEF), 127),
         rules=Rules(
             screen_discount=constants.screen_discount,
             joint_discount=constants.joint_discount,
@@ -194,6 +213,7 @@ def _joint_level(
         least_columns=round(constants.joint_columns),
         columns_per_error=round(per_error),
         caution=constants.joint_caution,
+        plausible_per_error=round(constants.plausible_per_error),
         trials=trials - fresh_trials,
         fresh_trials=fresh_trials,
         rerank=6,

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import cascade
 from ...arrays import Bools, Indices, Selection, extend_span, unpack
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import class_keys
+from .kernel import cascade
 from .layout import CascadeLayout
 from .levels import Level, Schedule
 from .structure import ends_of
@@ -110,7 +110,7 @@ class _Prober:
         return found
 
     def _run(self, narrow: Level) -> tuple[float, list[_Cycle]]:
-        kernel = cascade.Probe(self.tables, self.schedule, path=cascade.vector_paths()[0])
+        kernel = cascade.Probe(self.tables, self.schedule)
         gap, found = kernel.run(self.wide, narrow)
         return gap, [cycle for of_window in found for cycle in _light_ones(of_window)]
 

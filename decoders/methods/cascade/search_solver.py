@@ -6,7 +6,6 @@ from collections import Counter
 
 import numpy as np
 
-from ..._core import cascade
 from ...arrays import Floats, Packed, Selection
 from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
@@ -14,9 +13,11 @@ from ...problem.symptoms import reachable_flips, silent_columns
 from .answers import LevelledCorrections
 from .constants import Constants
 from .fitted import FITTED
+from .kernel import cascade
 from .layout import cascade_layout
 from .levels import Effort, schedule_for
 from .probe import probe
+from .quiet import quiet_limits
 from .windows import windows_for
 
 _GAP_WITHOUT_RIVAL = 5  # in typical weights: about what a search that finds none is worth
@@ -50,7 +51,12 @@ class PreparedSearch:
                 self._quiet_gap = min(self._quiet_gap, self._gap_without_rival)
             else:
                 self._gap_without_rival = math.inf  # the detectors fix the class
+        self.quiet_limits = quiet_limits(layout, self.logicals, self._gap_without_rival)
         self.plan(FITTED)
+
+    @functools.cached_property
+    def landmarks(self) -> cascade.Landmarks:
+        return cascade.Landmarks(self.tables)
 
     def plan(self, constants: Constants) -> None:
         """Sets the levels of the solvers that are made from now on."""
@@ -73,10 +79,14 @@ class PreparedSearch:
 class SearchSolver(Solver):
     takes_odds = True
 
-    def __init__(self, prepared: PreparedSearch, vector_path: str | None = None) -> None:
+    def __init__(self, prepared: PreparedSearch, *, searches_all: bool = False) -> None:
+        """With `searches_all`, even quiet shots are searched, so the weights may be changed."""
         self._prepared, self._model = prepared, prepared.model
-        self._path = vector_path or cascade.vector_paths()[0]
-        self._kernel = cascade.Cascader(prepared.tables, prepared.schedule, path=self._path)
+        limits = None if searches_all else prepared.quiet_limits
+        self._kernel = cascade.BatchCascader(
+            cascade.Cascader(prepared.tables, prepared.schedule),
+            None if limits is None else cascade.QuietShots(prepared.landmarks, limits),
+        )
 
     def solve(self, syndromes: Packed) -> LevelledCorrections:
         return _search(self._kernel, syndromes, whole=True)
@@ -85,11 +95,11 @@ class SearchSolver(Solver):
         return _search(self._weighted_kernel, syndromes, whole=True, odds=odds)
 
     @functools.cached_property
-    def _weighted_kernel(self) -> cascade.Cascader:
+    def _weighted_kernel(self) -> cascade.BatchCascader:
         """It has tables of its own, since it points them at each shot's weights."""
         prepared, model = self._prepared, self._model
         tables = cascade.Tables(prepared.layout, prepared.windows)
-        kernel = cascade.Cascader(tables, prepared.schedule, path=self._path)
+        kernel = cascade.BatchCascader(cascade.Cascader(tables, prepared.schedule), None)
         silent = silent_columns(model.problem)[0].astype(np.int32)
         kernel.take_odds(model.problem_columns[prepared.layout.model_columns], silent)
         return kernel
@@ -101,7 +111,7 @@ class SearchSolver(Solver):
 
     @property
     def work(self) -> Counter[str]:
-        return work_of(self._kernel)
+        return work_of(self._kernel.cascader)
 
 
 def work_of(kernel: cascade.Cascader) -> Counter[str]:
@@ -111,10 +121,10 @@ def work_of(kernel: cascade.Cascader) -> Counter[str]:
 
 
 def _search(
-    kernel: cascade.Cascader, syndromes: Packed, *, whole: bool, odds: Floats | None = None
+    kernel: cascade.BatchCascader, syndromes: Packed, *, whole: bool, odds: Floats | None = None
 ) -> LevelledCorrections:
     starts, columns, gap, levels, gave_up = kernel.solve(
-        *Selection.of_bits(syndromes), whole=whole, odds=odds
+        np.ascontiguousarray(syndromes), whole=whole, odds=odds
     )
     return LevelledCorrections(
         columns=Selection(starts, columns), gave_up=gave_up, gap=gap, levels=levels

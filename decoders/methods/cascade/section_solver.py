@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import cascade
 from ...arrays import Bools, Floats, Integers, Offsets, Packed, Selection
 from ...interface.solver import CheckedPredictions, Progress, Solver
 from .answers import LevelledCorrections
+from .kernel import cascade
 from .search_solver import PreparedSearch, SearchSolver, work_of
 from .sections import Run, Section
 
@@ -60,7 +60,7 @@ class SectionSolver(Solver):
     def kernel(self, section: Section) -> Iterator[cascade.SectionCascader]:
         """It is lent to one caller at a time, so streams and batches need no lock."""
         kernel = self._idle.pop(section, None) or cascade.SectionCascader(
-            cascade.Cascader(section.tables, section.schedule, path=cascade.vector_paths()[0]),
+            cascade.Cascader(section.tables, section.schedule),
             section.sources,
             section.parity_keys,
             failures_cancel=self.failures_cancel,
@@ -125,7 +125,13 @@ class SectionProgress(Progress):
         residuals, tallies = self._residuals.copy(), self._tallies.copy()
         with self._solver.kernel(section) as kernel:
             jobs = Selection(
-                *kernel.solve(events, shifts - first, residuals, tallies, whole=self._whole)
+                *kernel.solve(
+                    np.ascontiguousarray(events),
+                    shifts - first,
+                    residuals,
+                    tallies,
+                    whole=self._whole,
+                )
             )
         by_shot = Selection(np.ascontiguousarray(jobs.starts[:: len(shifts)]), jobs.members)
         if self._whole:

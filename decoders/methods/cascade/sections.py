@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import cascade
 from ...arrays import Indices, group_starts
 from ...problem.invariants import parity_invariants
 from ...problem.symptoms import class_keys
+from .kernel import cascade
 from .layout import CascadeLayout
 from .levels import Schedule
 from .pairs import Keys
 from .search_solver import PreparedSearch
 from .structure import ends_of
+from .windows import as_one_window
 
 _OVERLAPS_PER_SECTION = 8  # it also looks at three more, so this bounds the work that is done twice
 
@@ -82,7 +83,9 @@ class Cutter:
         low, high = max(first - self.behind, 0), min(end + self.ahead, self.size)
         searched_end = high if high == self.size else high - span
         layout = self._layout_of(low, high, searched_end, has_silent=end == self.size)
-        tables = cascade.Tables(layout, self._prepared.windows)
+        tables = cascade.Tables(
+            layout, as_one_window(self._prepared.windows, self._layout, high - low)
+        )
         tables.make_section(
             believed=span if low else 0,
             first=first - low,

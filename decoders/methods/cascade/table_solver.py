@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
-from ..._core import cascade
 from ...arrays import BinaryMatrix, Floats, Integers, Packed, Selection, column_of_each_entry, pack
 from ...interface.solver import Answers, Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import silent_columns
 from ..frontier.sweep_order import sweep_order
 from .answers import LevelledCorrections
+from .kernel import cascade
 
 _MOST_BITS = 18  # of a table's keys
 _MOST_SUM_BITS = 12  # a shot adds up two to this power of products

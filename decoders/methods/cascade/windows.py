@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import cascade
 from ...arrays import extend_span
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import reachable_flips
+from .kernel import cascade
 from .layout import CascadeLayout
 from .structure import ends_of
 
@@ -42,7 +42,19 @@ def windows_for(model: FoldedModel, layout: CascadeLayout, rivals_reach: float =
     core = max(_OVERLAPS_PER_CORE * overlap, LEAST_CORE)
     if not _see_every_class(model, layout, core, overlap):
         core = overlap = size
-    expected_parts = layout.expected_parts * min((core + 2 * overlap) / max(size, 1), 1)
+    return _windows(layout, overlap, core, core + 2 * overlap)
+
+
+def as_one_window(windows: Windows, layout: CascadeLayout, rows: int) -> Windows:
+    """For a section of that many rows, which has overlaps of its own."""
+    return _windows(layout, windows.overlap, rows, rows)._replace(
+        most_rows=min(rows, cascade.MOST_ROWS)
+    )
+
+
+def _windows(layout: CascadeLayout, overlap: int, core: int, rows: int) -> Windows:
+    size = layout.check_matrix.shape[0]
+    expected_parts = layout.expected_parts * min(rows / max(size, 1), 1)
     return Windows(
         overlap=overlap,
         core=core,

@@ -56,7 +56,7 @@ def test_the_search_names_the_likeliest_class_of_padded_random_models(effort):
         larger, shots = truth.padded(dem, truth.every_shot(dem.num_detectors)[fired])
         compiled = Cascade(effort=effort).compile_decoder_for_dem(dem=larger)
         result = compiled.decode(shots)
-        assert compiled.solver.work["beliefs"]  # so the search, not a table, gave these answers
+        assert "beliefs" in compiled.solver.work  # so the search, not a table, gave these answers
         for shot, row, gap in zip(fired, result.observables, result.gap, strict=True):
             classes = [mass for (detectors, _), mass in masses.items() if detectors == shot]
             chosen = masses[shot, truth.bit_set(row[truth.PADDED_OBSERVABLES :])]

@@ -1,5 +1,6 @@
 import math
 
+import builds
 import numpy as np
 import pytest
 import stim
@@ -7,7 +8,6 @@ import stim
 import sinterkit
 import truth
 from sinterkit import Cascade, Status, circuits
-from sinterkit._core.cascade import vector_paths
 from sinterkit.arrays import pack
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
 from sinterkit.problem.folding import fold
@@ -30,18 +30,18 @@ def color(distance, rounds, p):
 
 
 @pytest.mark.property
-@pytest.mark.parametrize("path", vector_paths())
+@pytest.mark.parametrize("build", builds.NAMES)
 @pytest.mark.parametrize(
     "circuit", [color(5, 2, 0.006), surface(3, 250, 0.001)], ids=["wide", "long"]
 )
-def test_an_answer_is_the_same_on_every_path_and_in_any_lane(path, circuit):
-    prepared = PreparedSearch(model_of(circuit), "balanced")
+def test_an_answer_is_the_same_on_every_build_and_in_any_lane(build, circuit, monkeypatch):
     shots = pack(truth.sample(circuit, 70)[0])
-    expected = SearchSolver(prepared, "portable").solve(shots)
+    expected = SearchSolver(PreparedSearch(model_of(circuit), "balanced")).solve(shots)
     assert expected.levels.max() > 3  # where noise enters
     order = np.random.RandomState(0).permutation(len(shots))
-    solver = SearchSolver(prepared, path)
-    for batch in (order, order[:1], order[5:38]):
+    builds.use(build, monkeypatch)
+    solver = SearchSolver(PreparedSearch(model_of(circuit), "balanced"))
+    for batch in (order, order[:1], order[1:5], order[5:38]):
         answers = solver.solve(shots[batch])
         np.testing.assert_array_equal(answers.columns.members, expected.columns.take(batch).members)
         for field in ("gap", "levels"):

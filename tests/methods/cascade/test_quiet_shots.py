@@ -1,0 +1,97 @@
+"""A quiet shot's gap is a bound, so no known explanation in another class may come closer."""
+
+import math
+
+import numpy as np
+import pytest
+
+import sinterkit
+from sinterkit import circuits
+from sinterkit.arrays import Selection
+from sinterkit.estimation.faults import FaultModel
+from sinterkit.estimation.logical_search import LogicalSearch
+from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
+from sinterkit.problem.folding import fold
+
+NOISE = circuits.si1000(1e-4)
+CIRCUITS = {
+    "surface": circuits.surface_code(distance=9, rounds=4, noise=NOISE),
+    "colour": circuits.color_code(distance=7, rounds=3, noise=NOISE),
+    "bicycle": circuits.bivariate_bicycle_capacity(code=144, noise=circuits.depolarizing(1e-3)),
+}
+
+
+def split_logicals(model, count, random):
+    """Part of a light logical error among stray ones, and its other part among the same."""
+    search = LogicalSearch(FaultModel(model.problem))
+    search.make_room(500, math.inf)
+    search.search(5, np.random.default_rng(0), math.inf)
+    chances = model.probabilities / model.probabilities.sum()
+    strays = random.choice(model.num_columns, (count, 3), p=chances)
+    halves = [[], []]
+    for others in strays:
+        cycle = random.permutation(
+            search.found.of_shot(random.randint(len(search.found.starts) - 1))
+        )
+        size, others = random.randint(1, len(cycle) // 2 + 2), others[: random.randint(4)]
+        for half, columns in zip(halves, np.split(cycle, [size]), strict=True):
+            half.append(np.setxor1d(columns, others))
+    return [Selection.of_lists(half) for half in halves]
+
+
+def excess_of_gaps(prepared, halves):
+    """For each shot that gets no beliefs: by how much its gap is wider than a known rival's."""
+    model, solver = prepared.model, SearchSolver(prepared)
+    shots = halves[0].xor_of(model.check_matrix)
+    bounds = SearchSolver(prepared).predict(shots)
+    searched = SearchSolver(prepared, searches_all=True).predict(shots)
+    answers = solver.solve(shots)
+    np.testing.assert_array_equal(answers.gap, bounds.gap)
+    flips = answers.columns.xor_of(model.observable_matrix)
+    np.testing.assert_array_equal(flips, bounds.observables)
+    rivals = np.min(
+        [
+            np.where(
+                (half.xor_of(model.observable_matrix) != flips).any(axis=1),
+                half.sum_of(model.weights),
+                math.inf,
+            )
+            for half in halves
+        ],
+        axis=0,
+    )
+    excess = bounds.gap - (rivals - answers.columns.sum_of(model.weights))
+    return excess[bounds.gap != searched.gap]
+
+
+@pytest.fixture(scope="module", params=CIRCUITS)
+def planted(request):
+    dem = CIRCUITS[request.param].detector_error_model()
+    model = fold(sinterkit.DecodingProblem.from_dem(dem))
+    return PreparedSearch(model, "balanced"), split_logicals(model, 1500, np.random.RandomState(0))
+
+
+@pytest.mark.property
+def test_no_rival_is_closer_than_the_gap(planted):
+    excess = excess_of_gaps(*planted)
+    assert len(excess) > 100 and excess.max() < 0
+
+
+def test_that_check_catches_a_bound_that_is_too_bold(planted, monkeypatch):
+    prepared, halves = planted
+    limits = prepared.quiet_limits
+    bold = limits._replace(lightest_logical=1.5 * limits.lightest_logical)
+    monkeypatch.setattr(prepared, "quiet_limits", bold)
+    assert excess_of_gaps(prepared, halves).max() > 5
+
+
+def test_most_shots_at_low_noise_get_no_beliefs(planted):
+    prepared = planted[0]
+    happened = np.random.RandomState(1).rand(500, prepared.model.num_columns)
+    errors = Selection.of_lists(
+        [np.flatnonzero(row < prepared.model.probabilities) for row in happened]
+    )
+    solvers = [SearchSolver(prepared), SearchSolver(prepared, searches_all=True)]
+    for solver in solvers:
+        solver.predict(errors.xor_of(prepared.model.check_matrix))
+    assert solvers[0].work["beliefs"] < solvers[1].work["beliefs"] / 2
