@@ -37,6 +37,7 @@ cdef class BatchCascader:
     cdef Tables tables
     cdef QuietShots quiet  # or None
     cdef ShotWeights own_weights  # or None, if shots have the model's
+    cdef Py_ssize_t width  # of their odds
     cdef int64_t steps
     # These describe the current batch.
     cdef Verdicts verdicts
@@ -53,13 +54,13 @@ cdef class BatchCascader:
     def __dealloc__(self):
         free(self.fired.items)
 
-    def take_odds(self, places, silent_places):
-        """From now on, each shot brings odds. Nothing else may use the tables after this.
+    def take_odds(self, places, silent_places, Py_ssize_t width):
+        """From now on, each shot brings `width` odds. Nothing else may use the tables after this.
 
-        The arguments say where among them each column of the tables is, and each silent one.
+        The places say where among them each column of the tables is, and each silent one.
         """
-        self.quiet = None
-        self.own_weights = ShotWeights(self.cascader.beliefs, places, silent_places)
+        self.quiet, self.width = None, width
+        self.own_weights = ShotWeights(self.cascader.beliefs, places, silent_places, width)
 
     def solve(self, const uint8_t[:, ::1] shots, *, bint whole, const double[:, ::1] odds=None):
         """Returns the columns of each shot, its gap, its level, and whether the search gave up.
@@ -68,8 +69,8 @@ cdef class BatchCascader:
         """
         cdef Py_ssize_t shot, num_shots = shots.shape[0]
         cdef bint has_odds = odds is not None
-        if has_odds != (self.own_weights is not None):
-            raise ValueError("Shots bring odds after `take_odds`, and only then.")
+        if has_odds != (self.own_weights is not None) or has_odds and odds.shape[1] != self.width:
+            raise ValueError("Shots bring the odds that `take_odds` announced, and no others.")
         starts, sizes = np.zeros(num_shots + 1, np.int64), np.zeros(num_shots, np.int64)
         gaps, levels = np.zeros(num_shots), np.zeros(num_shots, np.uint8)
         gave_up = np.zeros(num_shots, np.bool_)
@@ -88,11 +89,7 @@ cdef class BatchCascader:
                     self.num_waiting += 1
                     self.starts[self.num_waiting] = self.fired.size
                 if self.num_waiting == LANES or self.num_waiting and shot == num_shots - 1:
-                    if has_odds:
-                        self.own_weights.load(
-                            &odds[self.waiting[0], 0], odds.shape[1], self.num_waiting
-                        )
-                    self.search_waiting()
+                    self.search_waiting(&odds[self.waiting[0], 0] if has_odds else NULL)
         return starts, self.columns_in_order(num_shots), gaps, levels, gave_up
 
     cdef inline int read(self, const uint8_t[::1] shot) except -1 nogil:
@@ -118,20 +115,23 @@ cdef class BatchCascader:
             return True
         if self.quiet is None:
             return False
-        self.verdicts.gaps[shot] = self.quiet.settle(self.fired.items + first, self.fired.size - first)
-        if not self.verdicts.gaps[shot] or self.whole and not self.quiet.is_plain:
+        cdef double gap = self.quiet.settle(self.fired.items + first, self.fired.size - first)
+        self.verdicts.gaps[shot] = gap
+        if not gap or self.whole and not self.quiet.is_plain:
             return False
         self.verdicts.starts[shot] = self.cascader.answers.size
         self.verdicts.sizes[shot], self.fired.size = self.quiet.num_columns, first
         list_extend(&self.cascader.answers, self.quiet.columns, self.quiet.num_columns)
         return True
 
-    cdef int search_waiting(self) except -1 nogil:
+    cdef int search_waiting(self, const double* odds) except -1 nogil:
         cdef Py_ssize_t lane, shot, first
+        if odds:
+            self.own_weights.load(odds, self.width, self.num_waiting)
         self.cascader.beliefs.of_shots(self.starts, self.fired.items, self.num_waiting)
         for lane in range(self.num_waiting):
             shot, first = self.waiting[lane], self.starts[lane]
-            if self.own_weights is not None:
+            if odds:
                 self.cascader.lighten(self.own_weights.point_tables_at(lane))
             self.cascader.start_shot(lane, self.fired.items + first, self.starts[lane + 1] - first)
             self.verdicts.starts[shot] = self.cascader.answers.size

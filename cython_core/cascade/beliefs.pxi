@@ -48,6 +48,7 @@ cdef extern from "cascade/min_sum.h" nogil:
         int8_t* beliefs
         int8_t* num_lit
 
+    void merge_own_weights(const MinSum* job, int8_t* merged)
     void propagate_beliefs(const MinSum* job)
 
 

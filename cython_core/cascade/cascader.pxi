@@ -153,7 +153,7 @@ cdef class Cascader:
 
     cdef int64_t solve_window(self, Range core) except? -1 nogil:
         """Adds the core's rivals to the odds. Returns the gap that a hidden one could have."""
-        cdef Range extent, window = self.tables.window_of(core)
+        cdef Range extent, stretch, window = self.tables.window_of(core)
         cdef uint64_t segments, looked, taken = 0
         cdef int64_t unrest = 0
         cdef Py_ssize_t index, num_known = self.odds.num_added
@@ -169,7 +169,8 @@ cdef class Cascader:
         if looked:
             self.highest_level = max(self.highest_level, <int>LOOK)
             while segments:
-                self.search.run(self.screen, self.doubts.take_stretch(&segments), &self.levels[LOOK])
+                stretch = self.doubts.take_stretch(&segments)
+                self.search.run(self.screen, stretch, &self.levels[LOOK])
                 unrest = max(unrest, self.search.unrest)
             self.search.unrest = unrest
             self.doubts.measure(core, window, self.search.shortlist.beliefs, False)

@@ -243,7 +243,7 @@ cdef class Elimination:
             num_holders[row] = 1
         fill_bits(<uint64_t*>self.free_rows, known, end)
 
-    cdef inline void lengthen(self, Chunk* rows, Py_ssize_t count, Py_ssize_t chunks) noexcept nogil:
+    cdef void lengthen(self, Chunk* rows, Py_ssize_t count, Py_ssize_t chunks) noexcept nogil:
         cdef Py_ssize_t row, old = self.chunks
         for row in range(count - 1, -1, -1):
             memmove(rows + row * chunks, rows + row * old, old * sizeof(Chunk))
@@ -266,7 +266,8 @@ cdef class Elimination:
             rows, degree = all_rows + openers[index].first, openers[index].degree
             pivot = openers[index].pivot
             for chunk in range(chunks):
-                images[pivot * chunks + chunk] = sum_of(images + chunk, chunks, rows, degree, padded)
+                total = sum_of(images + chunk, chunks, rows, degree, padded)
+                images[pivot * chunks + chunk] = total
             free_rows[pivot >> 6] ^= bit_of(pivot)
         for index in range(count - 1, -1, -1):
             rows, degree = all_rows + openers[index].first, openers[index].degree

@@ -38,13 +38,14 @@ cdef class Landmarks:
     cdef Distances* distances  # by detector
 
     def __init__(self, Tables tables not None):
-        cdef Py_ssize_t index, count = tables.num_detectors
+        cdef Py_ssize_t index, landmark, count = tables.num_detectors
         self.tables, self.buffers = tables, []
         self.distances = <Distances*>aligned_zeros(self.buffers, count * sizeof(Distances))
         memset(self.distances, FURTHEST, count * sizeof(Distances))
         # One lies at random in each equal share of the sweep, lest they all fall in a line.
         for index in range(NUM_LANDMARKS if count else 0):
-            self.distances[(index * count + zobrist_key(index) % count) // NUM_LANDMARKS].to[index] = 0
+            landmark = (index * count + zobrist_key(index) % count) // NUM_LANDMARKS
+            self.distances[landmark].to[index] = 0
         with nogil:
             while self.relax(False) | self.relax(True):
                 pass

@@ -70,6 +70,18 @@ static inline size_t noise_place(const MinSum *job, int32_t part) {
 #define narrow_propagate bytes_propagate
 #endif
 
+/* Weighs each part together with its pairs, from the lanes' own weights of the columns. */
+static void merge_own_weights(const MinSum *given, int8_t *merged) {
+    const MinSum job = *given;
+    const Bytes *alone = (const Bytes *)job.own_alone, range = bytes_all(job.soft_range);
+    for (int32_t part = 0; part < job.num_parts; part++) {
+        Bytes weight = alone[part];
+        for (int32_t at = job.partner_starts[part]; at < job.partner_starts[part + 1]; at++)
+            weight = bytes_either_size(weight, alone[job.partner_pairs[at]], range);
+        ((Bytes *)merged)[part] = weight;
+    }
+}
+
 static inline void propagate_beliefs(const MinSum *job) {
     if (job->lanes == LANES) bytes_propagate(job);
     else narrow_propagate(job);

@@ -67,8 +67,7 @@ cdef class QuietShots:
             self.lightest_column = min(self.lightest_column, weight)
 
     cdef double settle(self, const int32_t* fired, Py_ssize_t num_fired) noexcept nogil:
-        """Returns the gap, and leaves the correction in `columns`. A gap of 0 means that it failed.
-        """
+        """Returns the gap, or 0 if the shot is not quiet. The correction is in `columns`."""
         if num_fired > self.most_events or not self.guess(fired, num_fired):
             return 0
         self.pair_up()
@@ -152,7 +151,7 @@ cdef class QuietShots:
         self.num_columns += 1
 
     cdef void pair_up(self) noexcept nogil:
-        """Replaces two parts by their pair where that is lighter, and finds each column's credit."""
+        """Replaces two parts by their pair where that is lighter, and finds the credits."""
         cdef const int32_t* starts = self.tables.partner_starts
         cdef const int32_t* weights = self.tables.weights
         cdef Py_ssize_t place, at, count = 0
@@ -184,7 +183,7 @@ cdef class QuietShots:
         self.num_columns = count
 
     cdef int64_t bound(self) noexcept nogil:
-        cdef int64_t gap = self.lightest_logical
+        cdef int64_t mean, gap = self.lightest_logical
         cdef int32_t credit
         cdef int share
         for credit in self.credits[:self.num_columns]:
@@ -192,7 +191,8 @@ cdef class QuietShots:
         if gap < self.most_gap and self.num_columns > 1:
             self.link()
             for share in range(1, QUARTERS):
-                gap = max(gap, (share * self.lightest_logical - self.most_profit(share)) // QUARTERS)
+                mean = share * self.lightest_logical - self.most_profit(share)
+                gap = max(gap, mean // QUARTERS)
         return gap
 
     cdef void link(self) noexcept nogil:

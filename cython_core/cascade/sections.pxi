@@ -50,8 +50,7 @@ cdef class SectionCascader:
     cdef IndexList wanted  # those of one lane that the section has to explain
 
     def __init__(self, Cascader cascader not None, sources, parity_keys, *, bint failures_cancel):
-        """`sources` has the detector for each row. Two failures cancel if there is one rival class.
-        """
+        """`sources` has each row's detector. Two failures cancel if there is one rival class."""
         believed = np.arange(cascader.tables.believed.first, cascader.tables.believed.end)
         self.first_source = sources[believed].min()
         rows = np.full(sources[believed].max() + 1 - self.first_source, -1, dtype=np.int32)

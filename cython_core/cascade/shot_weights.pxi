@@ -12,7 +12,7 @@ from libc.stdint cimport int8_t, int32_t, int64_t
 from libc.string cimport memcpy
 
 from cascade.scans cimport transpose_bytes
-from common.runtime cimport aligned_zeros
+from common.runtime cimport aligned_zeros, checked
 
 
 cdef inline int32_t high_word(double value) noexcept nogil:
@@ -41,11 +41,12 @@ cdef struct Lightening:  # how a shot's weights of the deciding parts compare wi
 @cython.final
 cdef class ShotWeights:
     cdef Tables tables  # which nothing else may be using
+    cdef Beliefs beliefs
     cdef list buffers
-    cdef Py_ssize_t stride  # of a lane's row, in each of the next three
+    cdef Py_ssize_t stride  # of a lane's row, in the next two
     cdef int32_t* weights
     cdef int8_t* byte_weights
-    cdef int8_t* merged_weights
+    cdef int8_t* merged_weights  # with the stride of the beliefs
     cdef int8_t* bytes_by_column  # the same two, turned to a vector for each column
     cdef int8_t* merged_by_part
     cdef const int32_t* places  # of each column among a shot's odds
@@ -53,22 +54,20 @@ cdef class ShotWeights:
     cdef int32_t[:, ::1] silent_weights
     cdef const float* inverses  # of the model's own weights
     cdef const float* shares  # of the deciding parts in the errors that happen
-    cdef double* sums
-    cdef int32_t* words
+    cdef int32_t* words  # scratch, for each of a shot's odds
     cdef Lightening[MOST_LANES] lightenings
 
-    def __init__(self, Beliefs beliefs not None, places, silent_places):
+    def __init__(self, Beliefs beliefs not None, places, silent_places, Py_ssize_t width):
         cdef Tables tables = beliefs.propagator.tables
         cdef list owner = []
-        self.tables, self.buffers = tables, owner
+        self.tables, self.beliefs, self.buffers = tables, beliefs, owner
         self.stride = tables.num_columns // 64 * 64 + 64 | 64
         self.weights = <int32_t*>aligned_zeros(owner, 4 * LANES * self.stride)
         self.byte_weights = <int8_t*>aligned_zeros(owner, LANES * self.stride)
-        self.merged_weights = <int8_t*>aligned_zeros(owner, LANES * self.stride)
+        self.merged_weights = <int8_t*>aligned_zeros(owner, LANES * beliefs.stride)
         self.bytes_by_column = <int8_t*>aligned_zeros(owner, LANES * self.stride)
         self.merged_by_part = <int8_t*>aligned_zeros(owner, LANES * self.stride)
-        self.sums = <double*>aligned_zeros(owner, 8 * self.stride)
-        self.words = <int32_t*>aligned_zeros(owner, 4 * self.stride)
+        self.words = <int32_t*>aligned_zeros(owner, 4 * width)
         self.places = <const int32_t*>address_of(owner, places, "i4")
         self.silent_places = silent_places
         self.silent_weights = np.zeros((LANES, len(silent_places)), dtype=np.int32)
@@ -84,49 +83,34 @@ cdef class ShotWeights:
         """Gives row `s` of the odds lane `s`."""
         cdef Py_ssize_t lane, index
         for lane in range(count):
-            self.weigh(odds + lane * width, lane)
-            self.merge(odds + lane * width, lane)
+            self.weigh(odds + lane * width, width, lane)
             self.lightenings[lane] = self.compare(self.weights + lane * self.stride)
             for index in range(self.silent_places.shape[0]):
                 self.silent_weights[lane, index] = <int32_t>(0.5 + NAT * weight_of_word(
                     high_word(odds[lane * width + self.silent_places[index]])
                 ))
         self.turn(self.bytes_by_column, self.byte_weights, self.tables.num_columns, count)
-        self.turn(self.merged_by_part, self.merged_weights, self.tables.num_parts, count)
+        merge_own_weights(&self.beliefs.propagator.job, self.merged_by_part)
+        self.beliefs.turn(self.merged_weights, self.merged_by_part, count)
 
     cdef Lightening point_tables_at(self, Py_ssize_t lane) noexcept nogil:
         self.tables.weights = self.weights + lane * self.stride
         self.tables.byte_weights = self.byte_weights + lane * self.stride
-        self.tables.merged_weights = self.merged_weights + lane * self.stride
+        self.tables.merged_weights = self.merged_weights + lane * self.beliefs.stride
         if self.silent_places.shape[0]:
             self.tables.silent_weights = &self.silent_weights[lane, 0]
         return self.lightenings[lane]
 
-    cdef inline void weigh(self, const double* odds, Py_ssize_t lane) noexcept nogil:
+    cdef inline void weigh(self, const double* odds, Py_ssize_t width, Py_ssize_t lane) noexcept nogil:
         cdef Py_ssize_t column, count = self.tables.num_columns
         cdef const int32_t* places = self.places
         cdef int32_t* weights = self.weights + lane * self.stride
-        for column in range(count):
-            weights[column] = high_word(odds[places[column]])
-        self.scale(weights, self.byte_weights + lane * self.stride, count)
-
-    cdef inline void merge(self, const double* odds, Py_ssize_t lane) noexcept nogil:
-        """Weighs each part together with its pairs."""
-        cdef Py_ssize_t column, num_parts = self.tables.num_parts
-        cdef const int32_t* places = self.places
-        cdef const int32_t* parts = self.tables.pair_parts
-        cdef double* sums = self.sums
         cdef int32_t* words = self.words
-        cdef double of_pair
-        for column in range(num_parts):
-            sums[column] = odds[places[column]]
-        for column in range(self.tables.num_columns - num_parts):
-            of_pair = odds[places[num_parts + column]]
-            sums[parts[2 * column]] += of_pair
-            sums[parts[2 * column + 1]] += of_pair
-        for column in range(num_parts):
-            words[column] = high_word(sums[column])
-        self.scale(words, self.merged_weights + lane * self.stride, num_parts)
+        for column in range(width):  # in a row first, since the odds are not yet in the cache
+            words[column] = high_word(odds[column])
+        for column in range(count):
+            weights[column] = words[checked(places[column], width)]
+        self.scale(weights, self.byte_weights + lane * self.stride, count)
 
     cdef inline void scale(self, int32_t* words, int8_t* as_bytes, Py_ssize_t count) noexcept nogil:
         """Replaces high words of odds by weights, and writes those on the scale of beliefs too."""

@@ -10,9 +10,26 @@ from libc.string cimport memcpy
 from common.runtime cimport IndexList, checked, list_append, list_to_array
 
 
+cdef int64_t ONE_AS_BITS = 0x3FF0000000000000
+
+
 cdef inline double folded_odds(double chance) noexcept nogil:
     """Of the less likely state."""
     return min(chance, 1 - chance) / max(chance, 1 - chance)
+
+
+def are_probabilities(const double[::1] values):
+    """In one pass, since the values may be too many for any cache."""
+    cdef Py_ssize_t place
+    cdef int64_t signs = 0, bits
+    cdef double value
+    with nogil:
+        for place in range(values.shape[0]):
+            value = values[place] + 0.0  # which makes -0 positive
+            # As whole numbers, positive doubles keep their order, and NaN is the largest.
+            memcpy(&bits, &value, 8)
+            signs |= bits | (ONE_AS_BITS - bits)
+    return signs >= 0
 
 
 @cython.final
@@ -21,6 +38,8 @@ cdef class Merger:
 
     cdef const int32_t[::1] starts  # column `c` has `errors[starts[c]:starts[c + 1]]`
     cdef const int32_t[::1] errors
+    cdef const int32_t[::1] first_errors  # of each column. Most have no other
+    cdef const int32_t[::1] shared  # the columns that have
     cdef const int32_t[::1] column_of_error
     cdef const double[::1] usual  # by error
     cdef double[::1] usual_odds  # by column
@@ -38,6 +57,8 @@ cdef class Merger:
         order = np.argsort(column_of_error, kind="stable").astype(np.int32)
         starts = np.searchsorted(column_of_error[order], np.arange(num_columns + 1))
         self.starts, self.errors = starts.astype(np.int32), order
+        self.first_errors = order[starts[:num_columns]]
+        self.shared = np.flatnonzero(np.diff(starts) > 1).astype(np.int32)
         self.column_of_error, self.usual, self.scratch = column_of_error, usual, usual.copy()
         self.usual_odds = np.zeros(num_columns)
         cdef Py_ssize_t column
@@ -116,13 +137,27 @@ cdef class Merger:
         return chance
 
     cdef int merge_all(self, const double* given, double* odds) except -1 nogil:
-        cdef Py_ssize_t column
-        cdef double chance
-        for column in range(self.usual_odds.shape[0]):
-            chance = self.merged(given, column)
-            odds[column] = folded_odds(chance)
-            if chance > 0.5:
+        """In passes that are simple enough for the compiler to use vectors."""
+        cdef Py_ssize_t column, count = self.usual_odds.shape[0]
+        cdef const int32_t* first_errors = &self.first_errors[0]
+        cdef int64_t presumes = 0, bits
+        cdef double rest
+        for column in range(count):
+            odds[column] = given[first_errors[column]]
+        for column in range(self.shared.shape[0]):
+            odds[self.shared[column]] = self.merged(given, self.shared[column])
+        for column in range(count):
+            rest = 0.5 - odds[column]
+            memcpy(&bits, &rest, 8)
+            presumes |= bits
+        if presumes >= 0:  # no sign bit was set
+            for column in range(count):
+                odds[column] /= 1 - odds[column]
+            return 0
+        for column in range(count):
+            if odds[column] > 0.5:
                 list_append(&self.presumed, column)
+            odds[column] = folded_odds(odds[column])
         return 0
 
     cdef bint merge_changed(
@@ -136,7 +171,7 @@ cdef class Merger:
         for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
             column = self.column_of_error[self.changed[at]]
             if column >= 0:
-                chance = self.merged(given, column)
-                odds[column] = folded_odds(chance)
+                chance = self.merged(given, column) if self.shared.shape[0] else self.changes[at]
+                odds[column] = chance / (1 - chance)
                 presumes |= chance > 0.5
         return not presumes

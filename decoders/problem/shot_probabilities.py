@@ -57,7 +57,10 @@ class ShotProbabilities:
 
     def _check_range(self) -> None:
         values = self._matrix.data if self._is_sparse else self._matrix
-        if not values.size or (values.min() >= 0 and values.max() <= 1):
+        if values.dtype == np.float64 and values.flags.c_contiguous:
+            if priors.are_probabilities(values.reshape(-1)):
+                return
+        elif not values.size or (values.min() >= 0 and values.max() <= 1):
             return
         place = int(np.argmin((values >= 0) & (values <= 1)))
         shot, error = divmod(place, len(self._usual))

@@ -17,6 +17,15 @@ TESSERACT_LONG_BEAM = {
     (BICYCLE, 6, 0.001): (2920, 5_950_628),
 }
 
+# NVIDIA's TCBP+JOBS (arXiv:2611.21321) on a GB200, for the Z basis at p=0.002, with its
+# microseconds per shot in a batch. By family and size. Its numbers of shots are rounded.
+TCBP = {
+    (SURFACE, 11): ((204, 1_300_000), 72),
+    (COLOUR, 11): ((1065, 816_051), 200),
+    (BICYCLE, 108): ((103, 1_300_000), 170),
+    (BICYCLE, 144): ((56, 1_290_000), 390),
+}
+
 # The gross code, by p. Frontier's and Tesseract's are from Leverrier and Urbanke
 # (arXiv:2606.20513), whose shots have two bases each and count twice here. The others are from
 # astra-decoders/gari-nms at 6380d52 (arXiv:2510.14060).

@@ -15,7 +15,7 @@ SURFACE, COLOUR, CNOT = "surface_code", "color_code", "transversal_cnot"
 BICYCLE, CAPACITY = "bivariate_bicycle", "_capacity"
 
 _TITLES = {SURFACE: "Surface", COLOUR: "Colour", CNOT: "Transversal CNOT", BICYCLE: "Bicycle"}
-_BICYCLE_DISTANCES = {72: 6, 90: 10, 144: 12}
+_BICYCLE_DISTANCES = {72: 6, 90: 10, 108: 10, 144: 12}
 _CLONES = "SINTERKIT_CLONES"
 
 

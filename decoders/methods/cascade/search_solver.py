@@ -101,7 +101,8 @@ class SearchSolver(Solver):
         tables = cascade.Tables(prepared.layout, prepared.windows)
         kernel = cascade.BatchCascader(cascade.Cascader(tables, prepared.schedule), None)
         silent = silent_columns(model.problem)[0].astype(np.int32)
-        kernel.take_odds(model.problem_columns[prepared.layout.model_columns], silent)
+        places = model.problem_columns[prepared.layout.model_columns]
+        kernel.take_odds(places, silent, len(model.problem.probabilities))
         return kernel
 
     def predict(self, syndromes: Packed) -> Predictions:

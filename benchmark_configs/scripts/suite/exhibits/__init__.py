@@ -3,6 +3,7 @@
 from . import (
     accuracy,
     comparison,
+    cost,
     frontier,
     gaps,
     libra,
@@ -20,6 +21,7 @@ EXHIBITS = {
     for module in (
         comparison,
         speed,
+        cost,
         accuracy,
         gaps,
         frontier,

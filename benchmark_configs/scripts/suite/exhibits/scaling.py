@@ -20,10 +20,10 @@ def _rounds(runs: list[Shown]) -> str:
     rows = []
     for run in runs:
         short, long = run.seconds_per_shot
-        rows.append(
-            [*_labels(run), text.milliseconds([short, long], 1), text.rounded(long / short)]
-        )
-    return text.table("Decoder | Circuit | p | ms per shot: d rounds, 10 d | Ratio", rows)
+        rounds = text.listed([run.circuit["rounds"], run.times * run.circuit["rounds"]])
+        times = text.milliseconds([short, long], 1)
+        rows.append([*_labels(run), rounds, times, text.rounded(long / short)])
+    return text.table("Decoder | Circuit | p | Rounds | ms per shot | Ratio", rows)
 
 
 def _numbering(runs: list[Shown]) -> str:
@@ -111,8 +111,11 @@ EXHIBITS = {
                 ("cascade", ours(SURFACE, 11, 0.001), 3200),
                 ("cascade", ours(COLOUR, 7, 0.001), 6400),
                 ("cascade", _GROSS, 1280),
+                ("cascade", ours(SURFACE, 7, 0.002, rounds=70), 1280),
+                ("cascade", ours(COLOUR, 7, 0.001, rounds=70), 1280),
                 ("frontier", ours(SURFACE, 5, 0.002), 1000),
                 ("frontier", ours(COLOUR, 5, 0.001), 1000),
+                ("frontier", ours(SURFACE, 5, 0.002, rounds=50), 200),
             ]
         ],
         _rounds,
