@@ -62,15 +62,18 @@ cdef class BatchCascader:
         self.quiet, self.width = None, width
         self.own_weights = ShotWeights(self.cascader.beliefs, places, silent_places, width)
 
-    def solve(self, const uint8_t[:, ::1] shots, *, bint whole, const double[:, ::1] odds=None):
+    def solve(self, const uint8_t[:, ::1] shots, *, bint whole, odds=None, changes=None):
         """Returns the columns of each shot, its gap, its level, and whether the search gave up.
 
-        Unless `whole`, only the observables of the columns are right.
+        Unless `whole`, only the observables of the columns are right. `ShotWeights` describes the
+        odds and their changes.
         """
         cdef Py_ssize_t shot, num_shots = shots.shape[0]
         cdef bint has_odds = odds is not None
         if has_odds != (self.own_weights is not None) or has_odds and odds.shape[1] != self.width:
             raise ValueError("Shots bring the odds that `take_odds` announced, and no others.")
+        if has_odds:
+            self.own_weights.start_batch(odds, changes)
         starts, sizes = np.zeros(num_shots + 1, np.int64), np.zeros(num_shots, np.int64)
         gaps, levels = np.zeros(num_shots), np.zeros(num_shots, np.uint8)
         gave_up = np.zeros(num_shots, np.bool_)
@@ -89,7 +92,7 @@ cdef class BatchCascader:
                     self.num_waiting += 1
                     self.starts[self.num_waiting] = self.fired.size
                 if self.num_waiting == LANES or self.num_waiting and shot == num_shots - 1:
-                    self.search_waiting(&odds[self.waiting[0], 0] if has_odds else NULL)
+                    self.search_waiting(has_odds)
         return starts, self.columns_in_order(num_shots), gaps, levels, gave_up
 
     cdef inline int read(self, const uint8_t[::1] shot) except -1 nogil:
@@ -124,14 +127,14 @@ cdef class BatchCascader:
         list_extend(&self.cascader.answers, self.quiet.columns, self.quiet.num_columns)
         return True
 
-    cdef int search_waiting(self, const double* odds) except -1 nogil:
+    cdef int search_waiting(self, bint has_odds) except -1 nogil:
         cdef Py_ssize_t lane, shot, first
-        if odds:
-            self.own_weights.load(odds, self.width, self.num_waiting)
+        if has_odds:
+            self.own_weights.load(self.waiting[0], self.num_waiting)
         self.cascader.beliefs.of_shots(self.starts, self.fired.items, self.num_waiting)
         for lane in range(self.num_waiting):
             shot, first = self.waiting[lane], self.starts[lane]
-            if odds:
+            if has_odds:
                 self.cascader.lighten(self.own_weights.point_tables_at(lane))
             self.cascader.start_shot(lane, self.fired.items + first, self.starts[lane + 1] - first)
             self.verdicts.starts[shot] = self.cascader.answers.size

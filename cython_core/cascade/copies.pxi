@@ -103,11 +103,12 @@ cdef class Copies:
     cdef int propagate(self) except -1 nogil:
         """The noise depends on the number of a copy, and not on its lane."""
         cdef MinSum* job = &self.propagator.job
-        cdef Py_ssize_t row, rounds = self.num_taken // MOST_LANES
+        cdef Py_ssize_t row, num_parts, rounds = self.num_taken // MOST_LANES
         cdef const int8_t* signs = self.shots.propagator.job.signs + self.shot_lane
         if self.num_taken % MOST_LANES == 0 and not self.neighbourhood.is_whole:
-            self.plausible.select(min(self.num_plausible, self.tables.num_parts + 1))
-            self.neighbourhood.is_whole = self.plausible.columns.size < self.num_plausible
+            num_parts = self.plausible.num_up_to(NUM_RANKS - 1)
+            self.neighbourhood.is_whole = 2 * self.num_plausible > num_parts  # else it saves little
+            self.plausible.select(num_parts if self.neighbourhood.is_whole else self.num_plausible)
             self.neighbourhood.gather(&self.plausible.columns, job.rows)
             self.neighbourhood.describe(job)
             self.num_plausible *= 2

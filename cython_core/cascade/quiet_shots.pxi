@@ -44,6 +44,8 @@ cdef class QuietShots:
     cdef int32_t lightest_column
     cdef uint8_t* is_lit  # by detector
     cdef uint8_t* is_guessed  # by part
+    cdef int32_t* neighbours  # for each entry of a row: another detector of its part, if it has one
+    cdef int32_t* candidates  # scratch, as long as any row
     # These describe the latest shot.
     cdef int32_t[MOST_QUIET_COLUMNS] columns
     cdef Py_ssize_t num_columns
@@ -55,13 +57,22 @@ cdef class QuietShots:
     def __init__(self, Landmarks landmarks not None, limits):
         """`limits` is a `QuietLimits`, as the Python class of that name describes it."""
         cdef Tables tables = landmarks.tables
-        cdef int32_t weight
+        cdef int32_t weight, detector, entry
         self.tables, self.landmarks, self.buffers = tables, landmarks, []
         self.most_events = min(limits.most_events, MOST_QUIET_COLUMNS // 2)
         self.lightest_logical = int(NAT * limits.lightest_logical)
         self.least_gap, self.most_gap = int(NAT * limits.least_gap), int(NAT * limits.most_gap)
         self.is_lit = <uint8_t*>aligned_zeros(self.buffers, tables.num_detectors)
         self.is_guessed = <uint8_t*>aligned_zeros(self.buffers, tables.num_parts)
+        self.candidates = <int32_t*>aligned_zeros(self.buffers, 4 * (tables.num_parts + 1))
+        self.neighbours = <int32_t*>aligned_zeros(
+            self.buffers, 4 * tables.row_starts[tables.num_detectors]
+        )
+        for detector in range(tables.num_detectors):
+            for entry in range(tables.row_starts[detector], tables.row_starts[detector + 1]):
+                self.neighbours[entry] = tables.first_detector(tables.row_parts[entry])
+                if self.neighbours[entry] == detector:
+                    self.neighbours[entry] = tables.last_detector(tables.row_parts[entry])
         self.lightest_column = 1 << 29
         for weight in tables.weights[:tables.num_columns]:
             self.lightest_column = min(self.lightest_column, weight)
@@ -98,9 +109,13 @@ cdef class QuietShots:
         """
         cdef const int32_t* starts = self.tables.row_starts
         cdef int32_t part, degree, weight, best = NO_PART, best_degree = 1, least = 0, choices = 0
-        for part in self.tables.row_parts[starts[detector]:starts[detector + 1]]:
-            if not self.num_unlit(part):
-                degree = self.tables.degree_of(part)
+        cdef Py_ssize_t entry, count = 0
+        for entry in range(starts[detector], starts[detector + 1]):
+            self.candidates[count] = self.tables.row_parts[entry]
+            count += self.is_lit[self.neighbours[entry]]
+        for part in self.candidates[:count]:
+            degree = self.tables.degree_of(part)
+            if degree <= 2 or not self.num_unlit(part):
                 weight, choices = self.tables.merged_weights[part], choices + (degree > 1)
                 if best == NO_PART or weight * best_degree < least * degree:
                     best, best_degree, least = part, degree, weight

@@ -26,6 +26,7 @@ cdef enum:
     NUM_RANKS = 256
     NORMAL_PERIOD = 4096
     BLOCK = 256
+    SHORT_LIST = 32
     PAIRS_PER_PARTNER = 2  # so many are ranked in a row in the time of one that is looked up
 
 cdef int8_t[NORMAL_PERIOD] NORMAL = np.rint(  # in thirty-seconds of a standard deviation
@@ -45,6 +46,23 @@ cdef inline uint8_t rank_of(int16_t cost) noexcept nogil:
 cdef inline uint8_t rank_of_pair(int16_t weight, Surcharge first, Surcharge second) noexcept nogil:
     cdef int16_t one_way = first.as_leader + second.as_partner
     return rank_of(weight + max(one_way, <int16_t>(first.as_partner + second.as_leader)))
+
+
+cdef inline void sort_short_list(
+    const int32_t* columns, Py_ssize_t count, const uint8_t* ranks, int32_t* order
+) noexcept nogil:
+    """Stably. Each column's place is the number of smaller keys, which vectors count at once."""
+    cdef int16_t[SHORT_LIST] keys, places
+    cdef Py_ssize_t index, other
+    for index in range(SHORT_LIST):
+        keys[index] = places[index] = 0
+    for index in range(count):
+        keys[index] = ranks[columns[index]] * SHORT_LIST + index
+    for other in range(count):
+        for index in range(SHORT_LIST):
+            places[index] += keys[other] < keys[index]
+    for index in range(count):
+        order[places[index]] = columns[index]
 
 
 @cython.final
@@ -330,6 +348,9 @@ cdef class Shortlist:
         cdef int32_t* noisy = self.scratch.items
         cdef const uint8_t* ranks = self.ranks
         cdef int32_t* order = self.order.items
+        if count <= SHORT_LIST and not spread:
+            sort_short_list(columns, count, ranks, order)
+            return 0
         memset(places, 0, sizeof(places))
         for place in range(count):
             rank = ranks[columns[place]]

@@ -3,13 +3,16 @@
 # The search reads every weight through `Tables`. So before a shot is searched, its tables are
 # pointed at the shot's weights. Odds of zero weigh 709 nats, as the least double does.
 #
+# Odds come as a row for each shot, or as one usual row and each shot's changes to it. Both give the
+# same weights.
+#
 # Needs `Tables` from tables.pxi, and `Beliefs` from beliefs.pxi.
 
 import numpy as np
 
 cimport cython
 from libc.stdint cimport int8_t, int32_t, int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from cascade.scans cimport transpose_bytes
 from common.runtime cimport aligned_zeros, checked
@@ -33,9 +36,17 @@ cdef inline float weight_of_word(int32_t word) noexcept nogil:
     return <float>(1023 - (word >> 20)) * <float>0.69314718 - series * x
 
 
+cdef inline int32_t rounded_weight(int32_t word) noexcept nogil:
+    return <int32_t>(<float>NAT * weight_of_word(word) + <float>0.5)
+
+
 cdef struct Lightening:  # how a shot's weights of the deciding parts compare with the model's
     double typical  # their ratio, where errors usually happen
     double least  # the least ratio of any column: no cycle is lighter by more
+
+
+cdef enum:  # with changes, the lanes need no rows of their own, and two rows are used thus
+    CURRENT, USUAL
 
 
 @cython.final
@@ -55,7 +66,17 @@ cdef class ShotWeights:
     cdef const float* inverses  # of the model's own weights
     cdef const float* shares  # of the deciding parts in the errors that happen
     cdef int32_t* words  # scratch, for each of a shot's odds
-    cdef Lightening[MOST_LANES] lightenings
+    cdef const int32_t* columns  # for each of a shot's odds: its column, or less than zero
+    # These describe the current batch.
+    cdef const double[:, ::1] odds
+    cdef bint has_changes
+    cdef const int64_t[::1] change_starts
+    cdef const int32_t[::1] changed  # places among the odds
+    cdef const double[::1] changes
+    cdef int32_t[::1] changed_weights
+    cdef int8_t[::1] changed_bytes
+    cdef Py_ssize_t first_shot  # of the current vector
+    cdef Py_ssize_t applied_shot  # whose changes row `CURRENT` has, or -1
 
     def __init__(self, Beliefs beliefs not None, places, silent_places, Py_ssize_t width):
         cdef Tables tables = beliefs.propagator.tables
@@ -69,6 +90,10 @@ cdef class ShotWeights:
         self.merged_by_part = <int8_t*>aligned_zeros(owner, LANES * self.stride)
         self.words = <int32_t*>aligned_zeros(owner, 4 * width)
         self.places = <const int32_t*>address_of(owner, places, "i4")
+        columns = np.full(width, -1)
+        columns[places] = np.arange(len(places))
+        columns[silent_places] = -2 - np.arange(len(silent_places))
+        self.columns = <const int32_t*>address_of(owner, columns, "i4")
         self.silent_places = silent_places
         self.silent_weights = np.zeros((LANES, len(silent_places)), dtype=np.int32)
         usual = np.frombuffer((<char*>tables.weights)[:4 * tables.num_columns], np.int32) / NAT
@@ -79,45 +104,107 @@ cdef class ShotWeights:
         beliefs.propagator.job.own_alone = self.bytes_by_column
         beliefs.propagator.job.own_merged = self.merged_by_part
 
-    cdef void load(self, const double* odds, Py_ssize_t width, Py_ssize_t count) noexcept nogil:
-        """Gives row `s` of the odds lane `s`."""
-        cdef Py_ssize_t lane, index
+    cdef int start_batch(self, odds, changes) except -1:
+        """The changes are None, or the starts, places and odds of a CSR matrix."""
+        self.odds, self.has_changes, self.applied_shot = odds, changes is not None, -1
+        if self.has_changes:
+            self.change_starts, self.changed, self.changes = changes
+            self.changed_weights = np.empty(len(self.changes) + 1, np.int32)
+            self.changed_bytes = np.empty(len(self.changes) + 1, np.int8)
+            self.weigh(0, CURRENT)
+            self.weigh(0, USUAL)
+        return 0
+
+    cdef void load(self, Py_ssize_t first_shot, Py_ssize_t count) noexcept nogil:
+        """Gives so many shots a lane each."""
+        cdef Py_ssize_t lane, index, column
+        cdef const int8_t* usual = self.byte_weights + USUAL * self.stride
+        self.first_shot = first_shot
         for lane in range(count):
-            self.weigh(odds + lane * width, width, lane)
-            self.lightenings[lane] = self.compare(self.weights + lane * self.stride)
             for index in range(self.silent_places.shape[0]):
-                self.silent_weights[lane, index] = <int32_t>(0.5 + NAT * weight_of_word(
-                    high_word(odds[lane * width + self.silent_places[index]])
-                ))
-        self.turn(self.bytes_by_column, self.byte_weights, self.tables.num_columns, count)
+                self.silent_weights[lane, index] = rounded_weight(high_word(self.odds[
+                    0 if self.has_changes else first_shot + lane, self.silent_places[index]
+                ]))
+        if self.has_changes:
+            for column in range(self.tables.num_columns):
+                memset(self.bytes_by_column + column * LANES, usual[column], LANES)
+            for lane in range(count):
+                self.weigh_changes(lane)
+        else:
+            for lane in range(count):
+                self.weigh(first_shot + lane, lane)
+            self.turn(self.bytes_by_column, self.byte_weights, self.tables.num_columns, count)
         merge_own_weights(&self.beliefs.propagator.job, self.merged_by_part)
         self.beliefs.turn(self.merged_weights, self.merged_by_part, count)
 
     cdef Lightening point_tables_at(self, Py_ssize_t lane) noexcept nogil:
-        self.tables.weights = self.weights + lane * self.stride
-        self.tables.byte_weights = self.byte_weights + lane * self.stride
+        cdef Py_ssize_t row = CURRENT if self.has_changes else lane
+        if self.has_changes:
+            self.apply_changes(self.first_shot + lane)
+        self.tables.weights = self.weights + row * self.stride
+        self.tables.byte_weights = self.byte_weights + row * self.stride
         self.tables.merged_weights = self.merged_weights + lane * self.beliefs.stride
         if self.silent_places.shape[0]:
             self.tables.silent_weights = &self.silent_weights[lane, 0]
-        return self.lightenings[lane]
+        return self.compare(self.tables.weights)
 
-    cdef inline void weigh(self, const double* odds, Py_ssize_t width, Py_ssize_t lane) noexcept nogil:
-        cdef Py_ssize_t column, count = self.tables.num_columns
+    cdef void weigh(self, Py_ssize_t shot, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t column, count = self.tables.num_columns, width = self.odds.shape[1]
+        cdef const double* odds = &self.odds[shot, 0]
         cdef const int32_t* places = self.places
-        cdef int32_t* weights = self.weights + lane * self.stride
+        cdef int32_t* weights = self.weights + row * self.stride
         cdef int32_t* words = self.words
         for column in range(width):  # in a row first, since the odds are not yet in the cache
             words[column] = high_word(odds[column])
         for column in range(count):
             weights[column] = words[checked(places[column], width)]
-        self.scale(weights, self.byte_weights + lane * self.stride, count)
+        self.scale(weights, self.byte_weights + row * self.stride, count)
+
+    cdef inline void weigh_changes(self, Py_ssize_t lane) noexcept nogil:
+        cdef Py_ssize_t at, column, first = self.change_starts[self.first_shot + lane]
+        cdef Py_ssize_t count = self.change_starts[self.first_shot + lane + 1] - first
+        if not count:
+            return
+        cdef const int32_t* changed = &self.changed[first]
+        cdef const double* changes = &self.changes[first]
+        cdef const int32_t* columns = self.columns
+        cdef int32_t* weights = &self.changed_weights[first]
+        cdef int8_t* as_bytes = &self.changed_bytes[first]
+        cdef int8_t* by_column = self.bytes_by_column + lane
+        for at in range(count):
+            weights[at] = high_word(changes[at])
+        self.scale(weights, as_bytes, count)
+        for at in range(count):
+            column = columns[checked(changed[at], self.odds.shape[1])]
+            if column >= 0:
+                by_column[column * LANES] = as_bytes[at]
+            elif column < -1:
+                self.silent_weights[lane, -2 - column] = weights[at]
+
+    cdef inline void apply_changes(self, Py_ssize_t shot) noexcept nogil:
+        cdef int32_t* weights = self.weights + CURRENT * self.stride
+        cdef int8_t* as_bytes = self.byte_weights + CURRENT * self.stride
+        cdef Py_ssize_t at, column, usual = (USUAL - CURRENT) * self.stride
+        if self.applied_shot >= 0:
+            for at in range(
+                self.change_starts[self.applied_shot], self.change_starts[self.applied_shot + 1]
+            ):
+                column = self.columns[self.changed[at]]
+                if column >= 0:
+                    weights[column] = weights[usual + column]
+                    as_bytes[column] = as_bytes[usual + column]
+        for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
+            column = self.columns[self.changed[at]]
+            if column >= 0:
+                weights[column], as_bytes[column] = self.changed_weights[at], self.changed_bytes[at]
+        self.applied_shot = shot
 
     cdef inline void scale(self, int32_t* words, int8_t* as_bytes, Py_ssize_t count) noexcept nogil:
         """Replaces high words of odds by weights, and writes those on the scale of beliefs too."""
         cdef Py_ssize_t index
         cdef float per_step = 1.0 / self.tables.belief_step
         for index in range(count):
-            words[index] = <int32_t>(<float>NAT * weight_of_word(words[index]) + <float>0.5)
+            words[index] = rounded_weight(words[index])
         for index in range(count):
             as_bytes[index] = min(max(<int32_t>(words[index] * per_step + <float>0.5), 0), 127)
 

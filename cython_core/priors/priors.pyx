@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -11,6 +11,10 @@ from common.runtime cimport IndexList, checked, list_append, list_to_array
 
 
 cdef int64_t ONE_AS_BITS = 0x3FF0000000000000
+
+
+cdef inline double just_one(double chance, double other) noexcept nogil:
+    return chance * (1 - other) + other * (1 - chance)
 
 
 cdef inline double folded_odds(double chance) noexcept nogil:
@@ -42,7 +46,7 @@ cdef class Merger:
     cdef const int32_t[::1] shared  # the columns that have
     cdef const int32_t[::1] column_of_error
     cdef const double[::1] usual  # by error
-    cdef double[::1] usual_odds  # by column
+    cdef readonly double[::1] usual_odds  # by column
     cdef bint is_sparse
     cdef bint presumes  # whether some usual column is likelier than not
     cdef const double[:, ::1] dense
@@ -73,7 +77,7 @@ cdef class Merger:
         self.is_sparse, self.dense = False, probabilities
 
     def load_sparse(self, starts, errors, probabilities):
-        """As the arrays of a CSR matrix, for just the errors that differ from the usual."""
+        """As the arrays of a sorted CSR matrix, for just the errors that differ from the usual."""
         self.is_sparse = True
         self.change_starts, self.changed, self.changes = starts, errors, probabilities
 
@@ -87,30 +91,72 @@ cdef class Merger:
             for shot in range(odds.shape[0]):
                 given = self.open_shot(shot)
                 try:
-                    if not (self.is_sparse and self.merge_changed(shot, given, &odds[shot, 0])):
-                        self.merge_all(given, &odds[shot, 0])
+                    self.merge_all(given, &odds[shot, 0])
                 finally:
                     self.close_shot(shot)
                 starts[shot + 1] = self.presumed.size
         return np.asarray(starts), list_to_array(&self.presumed)
+
+    def changed_odds(self):
+        """The starts, columns and odds of the columns that a sparse batch changes.
+
+        None if the batch is dense or some column is likelier than not: those are for `write_odds`.
+        """
+        if self.presumes or not self.is_sparse:
+            return None
+        cdef Py_ssize_t shot, at, column, size = 0, num_shots = self.change_starts.shape[0] - 1
+        cdef Py_ssize_t most = self.change_starts[num_shots] - self.change_starts[0]
+        cdef int64_t[::1] starts = np.zeros(num_shots + 1, dtype=np.int64)
+        cdef int32_t[::1] columns = np.empty(most, dtype=np.int32)
+        cdef double[::1] odds = np.empty(most)
+        cdef double chance
+        cdef bint presumes = False, merges = self.shared.shape[0]
+        with nogil:
+            for shot in range(num_shots):
+                if merges:
+                    self.open_shot(shot)
+                for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
+                    column = self.column_of_error[self.changed[at]]
+                    if column >= 0:
+                        chance = self.changes[at]
+                        if merges:
+                            chance = self.merged(&self.scratch[0], column)
+                        columns[size], odds[size] = column, chance / (1 - chance)
+                        presumes |= chance > 0.5
+                        size += 1
+                if merges:
+                    self.close_shot(shot)
+                starts[shot + 1] = size
+        if presumes:
+            return None
+        return np.asarray(starts), np.asarray(columns)[:size], np.asarray(odds)[:size]
 
     def describe(self, const int64_t[::1] starts, const int32_t[::1] columns):
         """For the columns that each shot lists: their likeliest errors, and their probabilities."""
         cdef int32_t[::1] likeliest = np.zeros(columns.shape[0], dtype=np.int32)
         cdef double[::1] chances = np.zeros(columns.shape[0])
         cdef Py_ssize_t shot, place, at
-        cdef const double* given
+        cdef double chance, most
         with nogil:
             for shot in range(starts.shape[0] - 1):
-                given = self.open_shot(shot)
                 for place in range(starts[shot], starts[shot + 1]):
-                    chances[place] = self.merged(given, columns[place])
-                    likeliest[place] = self.errors[self.starts[columns[place]]]
+                    most = -1
                     for at in range(self.starts[columns[place]], self.starts[columns[place] + 1]):
-                        if given[self.errors[at]] > given[likeliest[place]]:
-                            likeliest[place] = self.errors[at]
-                self.close_shot(shot)
+                        chance = self.look_up(shot, self.errors[at])
+                        chances[place] = just_one(chances[place], chance)
+                        if chance > most:
+                            likeliest[place], most = self.errors[at], chance
         return np.asarray(likeliest), np.asarray(chances)
+
+    cdef inline double look_up(self, Py_ssize_t shot, int32_t error) noexcept nogil:
+        if not self.is_sparse:
+            return self.dense[shot, error]
+        cdef Py_ssize_t half, at = self.change_starts[shot]
+        cdef Py_ssize_t count = self.change_starts[shot + 1] - at
+        while count > 1:
+            half = count // 2
+            at, count = at + half * (self.changed[at + half] <= error), count - half
+        return self.changes[at] if count and self.changed[at] == error else self.usual[error]
 
     cdef inline const double* open_shot(self, Py_ssize_t shot) noexcept nogil:
         """Returns the shot's probability of every error."""
@@ -133,7 +179,7 @@ cdef class Merger:
         cdef double other, chance = given[checked(self.errors[first], self.usual.shape[0])]
         for at in range(first + 1, self.starts[column + 1]):
             other = given[checked(self.errors[at], self.usual.shape[0])]
-            chance = chance * (1 - other) + other * (1 - chance)
+            chance = just_one(chance, other)
         return chance
 
     cdef int merge_all(self, const double* given, double* odds) except -1 nogil:
@@ -159,19 +205,3 @@ cdef class Merger:
                 list_append(&self.presumed, column)
             odds[column] = folded_odds(odds[column])
         return 0
-
-    cdef bint merge_changed(
-        self, Py_ssize_t shot, const double* given, double* odds
-    ) noexcept nogil:
-        """Returns False if some column is likelier than not, which is for `merge_all`."""
-        cdef Py_ssize_t at, column
-        cdef double chance
-        cdef uint8_t presumes = self.presumes
-        memcpy(odds, &self.usual_odds[0], self.usual_odds.shape[0] * sizeof(double))
-        for at in range(self.change_starts[shot], self.change_starts[shot + 1]):
-            column = self.column_of_error[self.changed[at]]
-            if column >= 0:
-                chance = self.merged(given, column) if self.shared.shape[0] else self.changes[at]
-                odds[column] = chance / (1 - chance)
-                presumes |= chance > 0.5
-        return not presumes

@@ -45,7 +45,12 @@ class BatchCascader:
     def cascader(self) -> Cascader: ...
     def take_odds(self, places: Indices, silent_places: Indices, width: int) -> None: ...
     def solve(
-        self, shots: Packed, *, whole: bool, odds: Floats | None = None
+        self,
+        shots: Packed,
+        *,
+        whole: bool,
+        odds: Floats | None = None,
+        changes: tuple[Offsets, Indices, Floats] | None = None,
     ) -> tuple[Offsets, Indices, Floats, npt.NDArray[np.uint8], Bools]: ...
 
 class SectionCascader:

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Packed, Selection
 from ..problem.folding import FoldedModel, fold
 from ..problem.invariants import parity_invariants
+from .odds import Odds, odds_of_shot
 from .solver import Answers, Corrections, Solver, joined
 
 
@@ -17,9 +18,9 @@ class OneByOne:
     solver_for: Callable[[FoldedModel], Solver]
     """Takes the model with other probabilities, and without the columns that those rule out."""
 
-    def solve(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve(self, syndromes: Packed, odds: Odds) -> Answers:
         return joined(
-            [self._solve(shot[None], own) for shot, own in zip(syndromes, odds, strict=True)]
+            [self._solve(row[None], odds_of_shot(odds, shot)) for shot, row in enumerate(syndromes)]
         )
 
     def _solve(self, syndrome: Packed, odds: Floats) -> Answers:

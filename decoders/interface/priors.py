@@ -13,6 +13,7 @@ from ..arrays import Bools, Floats, Integers, Packed, Selection, ShotMatrix, bin
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.folding import weights_of
 from ..problem.shot_probabilities import ShotProbabilities, open_problem
+from .odds import ChangedOdds, Odds, odds_of_shot
 from .result import Decoded, Status, gathered
 from .route import Outcome, Route
 from .threads import SHOTS_PER_BLOCK
@@ -62,18 +63,27 @@ class PriorDecoder:
     ) -> Iterator[_Piece]:
         """Marks the shots that may have no correction without the columns that they rule out."""
         width = len(self._route.model.problem.probabilities)
-        blocks = max(_ODDS_PER_PIECE // (SHOTS_PER_BLOCK * width), 1) * self._route.solver.threads
-        size = min(SHOTS_PER_BLOCK * blocks, max(_MOST_ODDS // width, 1))
-        buffer = np.empty((min(size, len(packed)), width))
+        blocks = max(int(_ODDS_PER_PIECE / (SHOTS_PER_BLOCK * width * given.share)), 1)
+        size = min(SHOTS_PER_BLOCK * blocks * self._route.solver.threads, _MOST_ODDS // width or 1)
+        buffer = np.empty((min(size, len(packed)), width))  # its pages cost nothing until used
         for first in range(0, len(packed), size):
             shots = slice(first, min(first + size, len(packed)))
             given.load_into(self._merger, shots)
             decoded, is_left[shots] = self._piece(packed[shots], buffer[: shots.stop - first])
             yield np.arange(first, shots.stop), decoded
 
-    def _piece(self, packed: Packed, odds: Floats) -> tuple[Decoded, Bools]:
+    def _merged(self, buffer: Floats) -> tuple[Odds, Selection]:
+        """The loaded shots' odds of each column, and the columns that are likelier than not."""
+        if changed := self._merger.changed_odds():
+            starts, columns, odds = changed
+            usual = np.asarray(self._merger.usual_odds)
+            none = Selection(np.zeros_like(starts), columns[:0])
+            return ChangedOdds(usual, Selection(starts, columns), odds), none
+        return buffer, Selection(*self._merger.write_odds(buffer))
+
+    def _piece(self, packed: Packed, buffer: Floats) -> tuple[Decoded, Bools]:
         model, solver = self._route.model, self._route.solver
-        presumed = Selection(*self._merger.write_odds(odds))
+        odds, presumed = self._merged(buffer)
         outcome = self._route.run(
             lambda syndromes: solver.solve_weighted(syndromes, odds),
             packed ^ presumed.xor_of(model.problem.check_matrix),
@@ -81,13 +91,18 @@ class PriorDecoder:
         observables = outcome.observables ^ presumed.xor_of(model.problem.observable_matrix)
         observables[outcome.status == Status.IMPOSSIBLE] = 0
         is_left = outcome.status == Status.GAVE_UP
-        is_left[is_left] = ~odds[is_left].all(axis=1)
+        for shot in np.flatnonzero(is_left).tolist():
+            is_left[shot] = not odds_of_shot(odds, shot).all()
         errors, weight = None, np.full(len(packed), np.nan)
         if outcome.columns is not None:
-            shots = outcome.columns.shot_of_each_member()
-            columns = model.problem_columns[outcome.columns.members]
-            is_left[shots[odds[shots, columns] == 0]] = True
-            errors, weight = self._errors_of(outcome, presumed, shots, columns)
+            chosen = outcome.columns._replace(
+                members=model.problem_columns[outcome.columns.members]
+            )
+            errors, weight, is_ruled_out = self._errors_of(outcome, presumed, chosen)
+            is_left |= is_ruled_out
+            if len(presumed.members):  # a correction may also undo a column that is certain
+                is_certain = self._merger.describe(*chosen)[1] == 1
+                is_left[chosen.shot_of_each_member()[is_certain]] = True
         decoded = Decoded(
             observables=unpack(observables, model.num_observables),
             status=outcome.status,
@@ -98,11 +113,14 @@ class PriorDecoder:
         return decoded, is_left
 
     def _errors_of(
-        self, outcome: Outcome, presumed: Selection, shots: Integers, columns: Integers
-    ) -> tuple[ShotMatrix, Floats]:
-        """Each presumed column has happened, unless the solver chose it to undo that."""
-        shots = np.concatenate([shots, presumed.shot_of_each_member()])
-        columns, kept = np.concatenate([columns, presumed.members]), outcome.explained[shots]
+        self, outcome: Outcome, presumed: Selection, chosen: Selection
+    ) -> tuple[ShotMatrix, Floats, Bools]:
+        """Each presumed column has happened, unless the solver chose it to undo that.
+
+        It also tells which corrections need a column that their shot rules out.
+        """
+        shots = np.concatenate([chosen.shot_of_each_member(), presumed.shot_of_each_member()])
+        columns, kept = np.concatenate([chosen.members, presumed.members]), outcome.explained[shots]
         shape = (len(self._route.model.problem.probabilities), len(outcome.explained))
         matrix = binary_matrix(columns[kept], shots[kept], shape)
         happened = Selection(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
@@ -112,7 +130,9 @@ class PriorDecoder:
         )
         errors.sort_indices()
         totals = np.bincount(happened.shot_of_each_member(), weights_of(chances), shape[1])
-        return errors, np.where(outcome.explained, totals, np.nan)
+        is_ruled_out = np.zeros(shape[1], dtype=np.bool_)
+        is_ruled_out[happened.shot_of_each_member()[chances == 0]] = True
+        return errors, np.where(outcome.explained, totals, np.nan), is_ruled_out
 
 
 def _takes_odds(route: Route) -> bool:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..arrays import Bools, Floats, Packed, Selection
+from .odds import Odds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +101,7 @@ class Solver(abc.ABC):
         """The observables and gaps of `solve`, for a solver that is faster without the rest."""
         return self.solve(syndromes)
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> Answers:
         """As `solve`, with odds from 0 to 1 for each shot and each column of the model's problem.
 
         The batch is not empty. A shot that has no correction but through a column of odds 0 must be

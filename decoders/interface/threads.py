@@ -5,8 +5,9 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from ..arrays import Floats, Packed
+from ..arrays import Packed
 from .batch_size import BatchSize
+from .odds import Odds
 from .solver import Answers, Progress, Solver, joined
 
 SHOTS_PER_BLOCK = 64  # a piece is whole blocks, so that vector lanes stay full
@@ -44,7 +45,7 @@ class ThreadedSolver(Solver):
     def predict(self, syndromes: Packed) -> Answers:
         return self._spread(lambda solver, shots: solver.predict(syndromes[shots]), len(syndromes))
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> Answers:
         return self._spread(
             lambda solver, shots: solver.solve_weighted(syndromes[shots], odds[shots]), len(odds)
         )

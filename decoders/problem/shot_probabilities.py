@@ -14,6 +14,7 @@ from .faint import FAINT, likely_probability
 from .folding import fold
 from .matrices import as_array
 
+_LEAST_SHARE = 1 / 4  # a shot's share of the cache, however few probabilities it brings
 _ABOVE_FAINT = 10  # a column that is this much likelier than a faint one has a part in the shape
 _WITHOUT_NOISE = 0.1  # stands for the likely probability of a model in which nothing is in doubt
 
@@ -39,6 +40,9 @@ class ShotProbabilities:
         if self._is_sparse:
             self._matrix = _rows_without_repeats(self._matrix)
         self._check_range()
+        stored = self._matrix.nnz / max(num_shots * len(usual), 1) if self._is_sparse else 1
+        self.share = max(stored, _LEAST_SHARE)
+        """Of the probabilities, how many are given, roughly."""
 
     def of_shot(self, shot: int) -> Floats:
         if not self._is_sparse:

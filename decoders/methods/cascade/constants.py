@@ -91,7 +91,7 @@ class Constants(NamedTuple):
     usual_distance: float
     """The weight of the lightest logical cycle, for which the bounds hold as they stand."""
     brevity: float
-    """Below the usual distance, the screen of a graph shrinks with this power of the distance."""
+    """Below the usual distance, a graph's first shortlist shrinks with this power of the distance."""
     most_widening: float
     """The most that the bounds are multiplied by, where failures are rarer than usual."""
     usual_row: float

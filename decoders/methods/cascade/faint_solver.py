@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.special
 
-from ...arrays import Floats, Indices, Integers, Packed, Selection, pack
+from ...arrays import Indices, Integers, Packed, Selection, pack
+from ...interface.odds import Odds
 from ...interface.solver import Predictions, Solver
 from ...problem.faint import faint_columns
 from ...problem.folding import FoldedModel
@@ -75,7 +76,7 @@ class FaintSolver(Solver):
         columns = Selection(found.columns.starts, self._likely.columns[found.columns.members])
         return replace(found, columns=columns.replaced(rare, searched.columns), gap=predicted.gap)
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> LevelledCorrections:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> LevelledCorrections:
         return self._search.solve_weighted(syndromes, odds)
 
     def _from_tables(self, syndromes: Packed) -> tuple[Predictions, Integers]:

@@ -24,6 +24,7 @@ _SPENDING = {
     "accurate": _Spending(doubts=1.8, trials=3, depths=8),
 }
 _MOST_DEGREE_OF_EDGES = 2.05  # detectors to a part, on average
+_LEAST_BREVITY = 0.2  # a model's shortest logical error may be a weak spot beside a large patch
 
 
 class Level(NamedTuple):
@@ -140,22 +141,24 @@ def schedule_for(
 
     # Among edges, a short rival has few forms, and runs through few quiet detectors.
     has_only_edges = layout.degrees[layout.is_deciding].max(initial=0) <= _MOST_DEGREE_OF_EDGES
-    brevity = min(distance, 1) ** constants.brevity if has_only_edges else 1
+    brevity = max(min(distance, 1) ** constants.brevity, _LEAST_BREVITY) if has_only_edges else 1
+    # A rival of hyperedges runs through many quiet detectors. Where those have few other parts,
+    # the beliefs are firmly against it, and cannot tell the search where to save.
+    may_save = has_only_edges or layout.mean_row >= constants.usual_row / 2
+    dearest = max(spending.doubts, 1) * constants.glance_dearest
     glance = Level(
         least_columns=round(brevity * constants.glance_columns),
         columns_per_error=round(constants.glance_columns_per_error),
         caution=constants.screen_caution,
-        dearest=round(max(spending.doubts, 1) * constants.glance_dearest * cascade.TYPICAL_BELIEF),
+        dearest=round(dearest * cascade.TYPICAL_BELIEF) if may_save else 0,
         trust=family.screen_trust,
     )
     look = glance._replace(
         # At very low noise, a rival runs far through quiet detectors, and few shots get here.
-        least_columns=round(
-            math.sqrt(brevity) * family.look_columns * min(max(quietness**2 / 8, 1), 4)
-        ),
+        least_columns=round(brevity**0.5 * family.look_columns * min(max(quietness**2 / 8, 1), 4)),
         columns_per_error=round(constants.columns_per_error),
         dearest=0,
-        trials=math.ceil(2 * math.sqrt(brevity) * spending.trials),
+        trials=math.ceil(2 * brevity**0.5 * spending.trials),
         spread=round(spread),
         # The denser the parts, the less their beliefs deserve heed.
         fresh_spread=round(2 * spread * max(layout.mean_degree / constants.dense_degree, 1) ** 3),
@@ -165,14 +168,14 @@ def schedule_for(
     # At low noise a rival has few equivalent forms, so the search seldom misses the lightest.
     joint_trust = look.trust ** (1 / max(quietness, 1))
     joint = (
-        _joint_level(look._replace(trust=joint_trust), constants, family, spending, depth)
+        _joint_level(look._replace(trust=joint_trust), constants, family, spending, depth, brevity)
         for depth in range(spending.depths)
     )
     polish_belief = constants.polish_belief * layout.mean_degree
     return Schedule(
         of_shots=Propagation(
-            period=2,
-            phase=1,
+            period=2 if may_save else 1,
+            phase=1 if may_save else 0,
             passes=constants.passes + math.floor(constants.passes_per_density * layout.density),
             damping=7 if has_edges else 6,  # hyperedges make more short loops
         ),
@@ -182,7 +185,7 @@ def schedule_for(
             spread=spread * constants.fresh_noise / constants.noise,
             period=3,
         ),
-        screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look, 0)),
+        screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look**brevity, 0)),
         joint=tuple(gated(level, widening, depth) for depth, level in enumerate(joint)),
         polish_belief=min(round(polish_belief * cascade.TYPICAL_BELIEF), 127),
         rules=Rules(
@@ -202,15 +205,20 @@ def schedule_for(
 
 
 def _joint_level(
-    look: Level, constants: Constants, family: Family, spending: _Spending, depth: int
+    look: Level,
+    constants: Constants,
+    family: Family,
+    spending: _Spending,
+    depth: int,
+    brevity: float,
 ) -> Level:
     """Each has twice the trials of the one before, and so misses about half as much."""
-    trials = math.ceil(spending.trials * constants.trials * 2**depth)
+    trials = math.ceil(brevity**0.25 * spending.trials * constants.trials * 2**depth)
     is_fresh = depth >= family.first_fresh_depth
     fresh_trials = min(round(family.fresh_share * trials), trials - 1) if is_fresh else 0
     per_error = constants.fresh_columns_per_error if is_fresh else constants.columns_per_error
     return look._replace(
-        least_columns=round(constants.joint_columns),
+        least_columns=round(brevity**0.5 * constants.joint_columns),
         columns_per_error=round(per_error),
         caution=constants.joint_caution,
         plausible_per_error=round(constants.plausible_per_error),

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from ...arrays import Floats, Packed, Selection
+from ...interface.odds import ChangedOdds, Odds
 from ...interface.solver import Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import reachable_flips, silent_columns
@@ -91,7 +92,7 @@ class SearchSolver(Solver):
     def solve(self, syndromes: Packed) -> LevelledCorrections:
         return _search(self._kernel, syndromes, whole=True)
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> LevelledCorrections:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> LevelledCorrections:
         return _search(self._weighted_kernel, syndromes, whole=True, odds=odds)
 
     @functools.cached_property
@@ -122,10 +123,14 @@ def work_of(kernel: cascade.Cascader) -> Counter[str]:
 
 
 def _search(
-    kernel: cascade.BatchCascader, syndromes: Packed, *, whole: bool, odds: Floats | None = None
+    kernel: cascade.BatchCascader, syndromes: Packed, *, whole: bool, odds: Odds | None = None
 ) -> LevelledCorrections:
+    changes = None
+    if isinstance(odds, ChangedOdds):
+        changes = (odds.columns.starts, odds.columns.members, odds.odds)
+        odds = odds.usual[None]
     starts, columns, gap, levels, gave_up = kernel.solve(
-        np.ascontiguousarray(syndromes), whole=whole, odds=odds
+        np.ascontiguousarray(syndromes), whole=whole, odds=odds, changes=changes
     )
     return LevelledCorrections(
         columns=Selection(starts, columns), gave_up=gave_up, gap=gap, levels=levels

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Integers, Offsets, Packed, Selection
+from ...interface.odds import Odds
 from ...interface.solver import CheckedPredictions, Progress, Solver
 from .answers import LevelledCorrections
 from .kernel import cascade
@@ -49,7 +50,7 @@ class SectionSolver(Solver):
     def progress(self, num_shots: int) -> "SectionProgress":
         return SectionProgress(self, num_shots, whole=False)
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> LevelledCorrections:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> LevelledCorrections:
         return self._uncut.solve_weighted(syndromes, odds)
 
     @functools.cached_property

@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ...arrays import BinaryMatrix, Floats, Integers, Packed, Selection, column_of_each_entry, pack
+from ...interface.odds import Odds
 from ...interface.solver import Answers, Predictions, Solver
 from ...problem.folding import FoldedModel
 from ...problem.symptoms import silent_columns
@@ -142,7 +143,7 @@ class TableSolver(Solver):
             levels=np.zeros(len(gap), dtype=np.uint8),
         )
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> Answers:
         return self._search().solve_weighted(syndromes, odds)
 
     def predict(self, syndromes: Packed) -> Predictions:

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from ..._core import frontier
-from ...arrays import Floats, Packed, Selection
+from ...arrays import Packed, Selection
+from ...interface.odds import Odds
 from ...interface.one_by_one import OneByOne
 from ...interface.solver import Answers, Predictions, Solver
 from .layout import SweepLayout
@@ -27,7 +28,7 @@ class SweepSolver(Solver):
             ]
         return Predictions(observables=self._layout.packed(classes), gave_up=gave_up, gap=gap)
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> Answers:
         return self._one_by_one.solve(syndromes, odds)
 
     @property

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from ..._core import astar
-from ...arrays import Bools, Floats, Packed, Selection
+from ...arrays import Bools, Packed, Selection
+from ...interface.odds import Odds
 from ...interface.one_by_one import OneByOne
 from ...interface.solver import Answers, Corrections, Solver
 
@@ -19,7 +20,7 @@ class SearchSolver(Solver):
         columns, trusted, proved = self.search(syndromes)
         return Corrections(columns=columns, gave_up=~(proved if self._needs_proof else trusted))
 
-    def solve_weighted(self, syndromes: Packed, odds: Floats) -> Answers:
+    def solve_weighted(self, syndromes: Packed, odds: Odds) -> Answers:
         return self._one_by_one.solve(syndromes, odds)
 
     @property
