@@ -48,7 +48,7 @@ _QUIET = [
     kinds.Model("quiet-bicycle", 90, 0.001, kinds.bicycle_one_basis),
 ]
 # These guard against failures that are too rare for these samples. Tests hold them instead.
-_FIXED = {"suspect_confirmations", "dense_degree", "piece_share"}
+_FIXED = {"suspect_confirmations", "dense_degree", "piece_share", "saving_quietness"}
 _FIXED.add("polish_belief")  # it changes no class and no gap
 _SHARES = {"doubt_decay", "strain_decay", "fresh_share", "screen_trust"}
 

@@ -25,11 +25,12 @@ static inline void sinterkit_prefetch(const void *address) { __builtin_prefetch(
 static inline int sinterkit_count_bits(uint64_t word) {
 #if defined(__POPCNT__) || defined(__aarch64__)
     return __builtin_popcountll(word);
-#endif
+#else
     word -= (word >> 1) & 0x5555555555555555ULL;
     word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL);
     word = (word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL;
     return (int)((word * 0x0101010101010101ULL) >> 56);
+#endif
 }
 
 static inline size_t sinterkit_checked(size_t index, size_t size) {

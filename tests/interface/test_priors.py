@@ -196,6 +196,24 @@ def test_the_cascade_gains_from_erasures(erased):
     assert_same(result, threaded.decode(shots, probabilities=probabilities))
 
 
+@pytest.mark.property
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_cascade_reads_a_sparse_matrix_as_it_does_the_whole(erased, threads):
+    dem, probabilities, shots, _ = erased
+    doubled = stim.DetectorErrorModel(f"{dem.flattened()}\n" * 2 + "error(0.001) L0")
+    usual = np.tile(own_probabilities(doubled), (len(shots), 1))
+    whole = np.hstack([probabilities, probabilities[::-1], probabilities[:, :1]])
+    whole = np.where(whole == 0.5, 0.3, usual)
+    for model, given in [(dem, probabilities), (doubled, whole)]:
+        compiled = sinterkit.Cascade(threads=threads).compile_decoder_for_dem(dem=model)
+        differs = given != own_probabilities(model)
+        sparse = scipy.sparse.csr_matrix((given[differs], differs.nonzero()), given.shape)
+        assert_same(
+            compiled.decode(shots, probabilities=sparse),
+            compiled.decode(shots, probabilities=given),
+        )
+
+
 def test_a_quiet_shot_is_not_sure_if_a_logical_error_is_erased():
     circuit = noisy_circuit("repetition_code:memory", distance=9, rounds=9, p=0.001)
     dem = circuit.detector_error_model().flattened()

@@ -59,6 +59,8 @@ class Constants(NamedTuple):
     """It grows by this many for each error of the correction."""
     glance_dearest: float
     """But it stops at the columns that would cost this, which are most of those in quiet places."""
+    saving_quietness: float
+    """That cost rises once the root of the usual density over the model's is more than this."""
     joint_columns: float
     """The shortlist of a joint level has at least this many."""
     columns_per_error: float
@@ -91,7 +93,7 @@ class Constants(NamedTuple):
     usual_distance: float
     """The weight of the lightest logical cycle, for which the bounds hold as they stand."""
     brevity: float
-    """Below the usual distance, a graph's first shortlist shrinks with this power of the distance."""
+    """Below the usual distance, a graph's first shortlist shrinks with this power of it."""
     most_widening: float
     """The most that the bounds are multiplied by, where failures are rarer than usual."""
     usual_row: float

@@ -40,6 +40,7 @@ FITTED = Constants(
     glance_columns=30.0,
     glance_columns_per_error=16.0,
     glance_dearest=1.1,
+    saving_quietness=1.2,
     joint_columns=100.0,
     columns_per_error=16.2,
     fresh_columns_per_error=10.0,

@@ -145,12 +145,14 @@ def schedule_for(
     # A rival of hyperedges runs through many quiet detectors. Where those have few other parts,
     # the beliefs are firmly against it, and cannot tell the search where to save.
     may_save = has_only_edges or layout.mean_row >= constants.usual_row / 2
-    dearest = max(spending.doubts, 1) * constants.glance_dearest
+    # The rarer failures are, the more it matters that a few rivals get too wide a gap.
+    dearest = max(spending.doubts, brevity**0.5 * quietness / constants.saving_quietness, 1)
+    dearest *= constants.glance_dearest
     glance = Level(
         least_columns=round(brevity * constants.glance_columns),
         columns_per_error=round(constants.glance_columns_per_error),
         caution=constants.screen_caution,
-        dearest=round(dearest * cascade.TYPICAL_BELIEF) if may_save else 0,
+        dearest=min(round(dearest * cascade.TYPICAL_BELIEF), 127) if may_save else 0,
         trust=family.screen_trust,
     )
     look = glance._replace(

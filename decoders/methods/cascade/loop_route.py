@@ -50,8 +50,10 @@ def loop_route(
         if length and _periods_for(length, loop) <= periods:
             if not (runs := _runs(Cutter(prepared, length), loop, periods, length)):
                 break
-            solver = on_threads([SectionSolver(prepared, runs) for _ in range(threads)])
-            return LoopRoute(Reduction(prepared.model), solver, loop, periods, unrolled)
+            solvers = [SectionSolver(prepared, runs, takes_odds=False) for _ in range(threads)]
+            return LoopRoute(
+                Reduction(prepared.model), on_threads(solvers), loop, periods, unrolled
+            )
         periods = _periods_for(_SPARE * (length or 2 * prepared.model.num_detectors), loop)
         del prepared  # before a larger one is made
     return None
@@ -85,10 +87,10 @@ def _runs(cutter: Cutter, loop: Loop, periods: int, length: int) -> list[Run] | 
         return None
     missing = (loop.repetitions - periods) * loop.period
     repeats, rest = divmod(missing, length)
-    runs = [*cutter.tiles(0, seam), Run(middle, repeats)]
+    runs = [*cutter.tiles(0, seam), Run(middle, repeats + 1)]
     if rest:
-        runs.append(Run(cutter.cut(seam, seam + rest), shift=missing - rest))
-    return runs + [run._replace(shift=missing) for run in cutter.tiles(seam, cutter.size)]
+        runs.append(Run(cutter.cut(seam, seam + rest), shift=length + missing - rest))
+    return runs + [run._replace(shift=missing) for run in cutter.tiles(seam + length, cutter.size)]
 
 
 class LoopRoute(Route):

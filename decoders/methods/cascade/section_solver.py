@@ -29,10 +29,10 @@ class SectionCorrections(LevelledCorrections):
 
 
 class SectionSolver(Solver):
-    takes_odds = True
-
-    def __init__(self, prepared: PreparedSearch, runs: list[Run]) -> None:
-        self.prepared, self.runs = prepared, runs
+    def __init__(self, prepared: PreparedSearch, runs: list[Run], *, takes_odds: bool) -> None:
+        """Only shots with odds of their own need the whole model's tables, which are large."""
+        self.model, self.span, self.runs = prepared.model, prepared.layout.span, runs
+        self.takes_odds, self._prepared = takes_odds, prepared if takes_odds else None
         self.failures_cancel = len(np.unique(prepared.model.problem.observable_matrix.indices)) <= 1
         self._idle: dict[Section, cascade.SectionCascader] = {}
         self._work: Counter[str] = Counter()
@@ -55,7 +55,8 @@ class SectionSolver(Solver):
 
     @functools.cached_property
     def _uncut(self) -> SearchSolver:
-        return SearchSolver(self.prepared)
+        assert self._prepared
+        return SearchSolver(self._prepared)
 
     @contextmanager
     def kernel(self, section: Section) -> Iterator[cascade.SectionCascader]:
@@ -79,9 +80,9 @@ class SectionSolver(Solver):
 
 class SectionProgress(Progress):
     def __init__(self, solver: SectionSolver, num_shots: int, *, whole: bool) -> None:
-        self._solver, self._model, self._whole = solver, solver.prepared.model, whole
+        self._solver, self._model, self._whole = solver, solver.model, whole
         self._run = self._repeat = 0
-        self._residuals = np.zeros((num_shots, solver.prepared.layout.span), dtype=np.uint8)
+        self._residuals = np.zeros((num_shots, solver.span), dtype=np.uint8)
         self._tallies = np.zeros(num_shots, dtype=cascade.TALLY)
         self._flips = np.zeros((num_shots, -(-self._model.num_observables // 8)), dtype=np.uint8)
         # Of each call's columns: the shot, the column and its shift.

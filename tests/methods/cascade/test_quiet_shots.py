@@ -2,14 +2,17 @@
 
 import math
 
+import builds
 import numpy as np
 import pytest
+from zoo import kinds
 
 import sinterkit
 from sinterkit import circuits
 from sinterkit.arrays import Selection
 from sinterkit.estimation.faults import FaultModel
 from sinterkit.estimation.logical_search import LogicalSearch
+from sinterkit.methods.cascade.fitted import FITTED
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
 from sinterkit.problem.folding import fold
 
@@ -24,8 +27,8 @@ CIRCUITS = {
 def split_logicals(model, count, random):
     """Part of a light logical error among stray ones, and its other part among the same."""
     search = LogicalSearch(FaultModel(model.problem))
-    search.make_room(500, math.inf)
-    search.search(5, np.random.default_rng(0), math.inf)
+    search.make_room(200, math.inf)
+    search.search(2, np.random.default_rng(0), math.inf)
     chances = model.probabilities / model.probabilities.sum()
     strays = random.choice(model.num_columns, (count, 3), p=chances)
     halves = [[], []]
@@ -43,7 +46,7 @@ def excess_of_gaps(prepared, halves):
     """For each shot that gets no beliefs: by how much its gap is wider than a known rival's."""
     model, solver = prepared.model, SearchSolver(prepared)
     shots = halves[0].xor_of(model.check_matrix)
-    bounds = SearchSolver(prepared).predict(shots)
+    bounds = solver.predict(shots)
     searched = SearchSolver(prepared, searches_all=True).predict(shots)
     answers = solver.solve(shots)
     np.testing.assert_array_equal(answers.gap, bounds.gap)
@@ -68,7 +71,10 @@ def excess_of_gaps(prepared, halves):
 def planted(request):
     dem = CIRCUITS[request.param].detector_error_model()
     model = fold(sinterkit.DecodingProblem.from_dem(dem))
-    return PreparedSearch(model, "balanced"), split_logicals(model, 1500, np.random.RandomState(0))
+    # One joint level will do, since only the shots that reach none matter here.
+    return PreparedSearch(model, "balanced", 1), split_logicals(
+        model, 1500, np.random.RandomState(0)
+    )
 
 
 @pytest.mark.property
@@ -95,3 +101,38 @@ def test_most_shots_at_low_noise_get_no_beliefs(planted):
     for solver in solvers:
         solver.predict(errors.xor_of(prepared.model.check_matrix))
     assert solvers[0].work["beliefs"] < solvers[1].work["beliefs"] / 2
+
+
+@pytest.mark.property
+def test_every_build_gives_the_same_bounds(planted, monkeypatch):
+    prepared, halves = planted
+    shots = halves[0].xor_of(prepared.model.check_matrix)[:200]
+    builds.use(builds.NAMES[-1], monkeypatch)
+    plain = SearchSolver(PreparedSearch(prepared.model, "balanced", 1)).solve(shots)
+    monkeypatch.undo()
+    fastest = SearchSolver(prepared).solve(shots)
+    np.testing.assert_array_equal(fastest.gap, plain.gap)
+    np.testing.assert_array_equal(fastest.columns.members, plain.columns.members)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: kinds.subsystem_simplex(225, 0.005),
+        lambda: kinds.colour(5, 0.0005).detector_error_model(),
+        lambda: kinds.surface(9, 0.0005).detector_error_model(),
+    ],
+    ids=["few parts to a detector", "colour", "surface"],
+)
+def test_saving_on_the_first_trial_loses_few_rivals(build):
+    model = fold(sinterkit.DecodingProblem.from_dem(build()))
+    halves = split_logicals(model, 1500, np.random.RandomState(0))
+    weights = [half.sum_of(model.weights) for half in halves]
+    is_close = np.abs(weights[0] - weights[1]) < 8
+    shots = halves[0].xor_of(model.check_matrix)[is_close]
+    prepared, missed = PreparedSearch(model, "balanced"), []
+    for constants in (FITTED, FITTED._replace(glance_dearest=0)):
+        prepared.plan(constants)
+        gap = SearchSolver(prepared).predict(shots).gap
+        missed.append(np.count_nonzero(gap > np.abs(weights[0] - weights[1])[is_close] + 3))
+    assert len(shots) > 300 and missed[0] <= missed[1] + len(shots) / 100
