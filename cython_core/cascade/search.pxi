@@ -200,7 +200,7 @@ cdef class Search:
         list_extend(&self.difference, self.start.items, self.start.size)
         for index in range(self.find_close(standings)):
             list_extend(&self.difference, self.close[index].items, self.close[index].size)
-        if self.is_suspect:  # then the beliefs cannot tell which parts are plausible
+        if self.is_suspect or not level.plausible_per_error:  # then any part is plausible
             count = self.tables.num_parts + 1
         return self.copies.surround(&self.difference, count)
 

@@ -24,6 +24,7 @@ _SPENDING = {
     "accurate": _Spending(doubts=1.8, trials=3, depths=8),
 }
 _MOST_DEGREE_OF_EDGES = 2.05  # detectors to a part, on average
+_MOST_DEGREE_OF_NEAR_RIVALS = 3.6  # bicycle circuits have 3.5, and carelessly scheduled ones 4.1
 _LEAST_BREVITY = 0.2  # a model's shortest logical error may be a weak spot beside a large patch
 
 
@@ -48,7 +49,7 @@ class Level(NamedTuple):
     fresh_spread: int = 0
     """The same for a wary fresh trial."""
     plausible_per_error: int = 0
-    """The first perturbed beliefs are of `least_columns` parts, and this many for each error."""
+    """Unless 0, the first copies have `least_columns` parts, and this many for each error."""
     rivals: int = 1
     """How many of its lightest logical cycles a trial follows up, however heavy they are."""
     rerank: int = 1
@@ -148,6 +149,9 @@ def schedule_for(
     # The rarer failures are, the more it matters that a few rivals get too wide a gap.
     dearest = max(spending.doubts, brevity**0.5 * quietness / constants.saving_quietness, 1)
     dearest *= constants.glance_dearest
+    # The more detectors a part fires, the further a rival can lie from the correction. Copies
+    # that kept only the parts near it would then confirm it, right or wrong.
+    has_near_rivals = layout.mean_degree < _MOST_DEGREE_OF_NEAR_RIVALS
     glance = Level(
         least_columns=round(brevity * constants.glance_columns),
         columns_per_error=round(constants.glance_columns_per_error),
@@ -164,6 +168,7 @@ def schedule_for(
         spread=round(spread),
         # The denser the parts, the less their beliefs deserve heed.
         fresh_spread=round(2 * spread * max(layout.mean_degree / constants.dense_degree, 1) ** 3),
+        plausible_per_error=round(constants.plausible_per_error) if has_near_rivals else 0,
         rivals=constants.rivals,
         trust=math.sqrt(family.screen_trust),
     )
@@ -223,7 +228,6 @@ def _joint_level(
         least_columns=round(brevity**0.5 * constants.joint_columns),
         columns_per_error=round(per_error),
         caution=constants.joint_caution,
-        plausible_per_error=round(constants.plausible_per_error),
         trials=trials - fresh_trials,
         fresh_trials=fresh_trials,
         rerank=6,

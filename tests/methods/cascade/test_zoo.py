@@ -32,6 +32,7 @@ def faint_logical_errors(detectors, *, every):
         kinds.Model("dense", 127, 0.02, kinds.bch),
         kinds.Model("subsystem", 225, 0.018, kinds.subsystem_simplex),
         kinds.Model("hyperbolic", 168, 0.003, kinds.hyperbolic_floquet),
+        kinds.Model("long hook errors", 8, 0.005, kinds.careless_schedule),
         kinds.Model("scattered", 5, 0.06, kinds.ten_decades),
         kinds.Model("biased towards Y", 7, 0.2, awkward.y_biased),
         kinds.Model("poor readout", "5x100", 0.001, awkward.drifting),
