@@ -13,8 +13,8 @@ A shot goes through these steps, and no step's cost is more than polynomial in t
    these agree on its class (`votes.pxi`).
 
 Read `tables.pxi` and `cascader.pxi` first. A shot with a few scattered errors is settled by a bound
-instead (`quiet_shots.pxi`). A model that is small enough is solved exactly by `half_tables.pxi`, and
-a long one is taken a section at a time (`sections.pxi`).
+instead (`quiet_shots.pxi`). A model that is small enough is solved exactly by `half_tables.pxi`,
+and a long one is taken a section at a time (`sections.pxi`).
 """
 
 from cascade.scans cimport prepare_scans

@@ -69,7 +69,7 @@ cdef class SectionCascader:
     ):
         """Returns the committed columns for each shot, and within that for each offset.
 
-        An offset is added to the sources. Unless `whole`, the columns are parts that are not paired.
+        An offset is added to the sources. Unless `whole`, the columns are parts, not paired.
         """
         cdef Py_ssize_t repeats = offsets.shape[0], num_jobs = shots.shape[0] * repeats
         cdef Py_ssize_t job, other
