@@ -120,10 +120,7 @@ cdef class Cascader:
         self.pairing.clear()
         self.has_other_parts = True
         for column in columns[:size]:
-            if column < self.tables.num_parts:
-                flip_bits(self.screen.chosen, &column, 1)
-            else:
-                flip_bits(self.screen.chosen, self.tables.parts_of(column), 2)
+            flip_parts(self.screen.chosen, self.tables, column)
 
     cdef int explain(self, int group) except -1 nogil:
         """Adds a first correction among one group of parts to the screen's."""

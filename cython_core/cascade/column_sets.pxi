@@ -21,6 +21,14 @@ cdef inline void flip_bits(uint64_t* bits, const int32_t* items, Py_ssize_t coun
         bits[items[place] >> 6] ^= bit_of(items[place])
 
 
+cdef inline void flip_parts(uint64_t* bits, Tables tables, int32_t column) noexcept nogil:
+    """Flips a part itself, or both parts of a pair."""
+    if column < tables.num_parts:
+        flip_bits(bits, &column, 1)
+    else:
+        flip_bits(bits, tables.parts_of(column), 2)
+
+
 cdef inline int list_bits(const uint64_t* bits, Range among, IndexList* items) except -1 nogil:
     """Appends those of the range that are set. Most words have none."""
     cdef Py_ssize_t word = among.first >> 6, end = (among.end + 63) >> 6, index, size

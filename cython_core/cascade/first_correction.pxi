@@ -14,9 +14,8 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from cascade.scans cimport SCAN_SLACK, list_word, lowest_bits, negative_bytes
 from common.bits cimport bit_of
-from common.runtime cimport IndexList, aligned_zeros, list_append, list_extend, list_reserve
+from common.runtime cimport IndexList, aligned_zeros, list_append, list_extend
 
 
 @cython.final
@@ -88,9 +87,7 @@ cdef class FirstCorrection:
     ) noexcept nogil:
         """What the stray breaks beyond the basis. Leaves in `sums[count]` what adds up to that."""
         cdef const int32_t* detectors = self.tables.detectors_of(stray)
-        cdef uint64_t key = self.tables.broken_by(
-            detectors, self.tables.detectors_of(stray + 1) - detectors
-        )
+        cdef uint64_t key = self.tables.broken_by(detectors, self.tables.degree_of(stray))
         cdef Py_ssize_t index
         sums[count] = bit_of(count)
         for index in range(count):
@@ -104,11 +101,9 @@ cdef class FirstCorrection:
         cdef int32_t stray, num_detectors = self.tables.num_detectors
         cdef Range core = Range(first=0, end=0), window
         memset(self.lit, 0, num_detectors // 8 + 8)
-        cdef const int32_t* detectors
         self.light(group, fired, num_fired)
         for stray in self.needed_strays.items[:self.needed_strays.size]:
-            detectors = self.tables.detectors_of(stray)
-            self.light(group, detectors, self.tables.detectors_of(stray + 1) - detectors)
+            self.light(group, self.tables.detectors_of(stray), self.tables.degree_of(stray))
         if self.take_believed(group):
             return 1
         while core.end < self.tables.searched.end:
@@ -135,15 +130,10 @@ cdef class FirstCorrection:
         If they do not, it keeps those that are sure.
         """
         cdef Range everything = self.tables.searched
-        cdef Range parts = self.tables.columns_in(group, everything)
-        cdef Py_ssize_t first, count = 0
-        cdef uint64_t bits
+        cdef Py_ssize_t count = 0
         cdef int32_t part
         self.found.size = self.wanted.size = 0
-        list_reserve(&self.found, size_of(parts) + SCAN_SLACK)
-        for first in range(parts.first, parts.end, 64):
-            bits = negative_bytes(self.shortlist.beliefs + first) & lowest_bits(parts.end - first)
-            self.found.size += list_word(bits, first, self.found.items + self.found.size)
+        self.shortlist.list_believed(self.tables.columns_in(group, everything), -1, &self.found)
         self.keep(everything)
         list_bits(self.lit, everything, &self.wanted)
         if not self.wanted.size:
@@ -211,4 +201,4 @@ cdef class FirstCorrection:
             detectors = self.tables.detectors_of(part)
             if detectors[0] < core.end:
                 flip_bits(self.screen.chosen, &part, 1)
-                flip_bits(self.lit, detectors, self.tables.detectors_of(part + 1) - detectors)
+                flip_bits(self.lit, detectors, self.tables.degree_of(part))

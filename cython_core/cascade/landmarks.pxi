@@ -65,7 +65,7 @@ cdef class Landmarks:
             for index in range(NUM_LANDMARKS):
                 through.to[index] = min(through.to[index], <uint8_t>(FURTHEST - length)) + length
             detectors = self.tables.detectors_of(column)
-            for detector in detectors[:self.tables.detectors_of(column + 1) - detectors]:
+            for detector in detectors[:self.tables.degree_of(column)]:
                 shorter = self.distances[detector]
                 for index in range(NUM_LANDMARKS):
                     shorter.to[index] = min(shorter.to[index], through.to[index])
@@ -80,7 +80,7 @@ cdef class Landmarks:
         cdef Py_ssize_t index
         cdef int32_t detector
         position.least = position.most = self.distances[detectors[0]]
-        for detector in detectors[1:self.tables.detectors_of(column + 1) - detectors]:
+        for detector in detectors[1:self.tables.degree_of(column)]:
             own = self.distances[checked(detector, self.tables.num_detectors)]
             for index in range(NUM_LANDMARKS):
                 position.least.to[index] = min(position.least.to[index], own.to[index])

@@ -66,12 +66,8 @@ cdef class Pairing:
         """Makes the joint standings' changes in the screen's correction too."""
         cdef int32_t column
         for column in self.joint.applied.items[:self.joint.applied.size]:
-            if column < self.tables.num_parts:
-                flip_bits(self.carried, &column, 1)
-                flip_bits(self.screen.chosen, &column, 1)
-            else:
-                flip_bits(self.carried, self.tables.parts_of(column), 2)
-                flip_bits(self.screen.chosen, self.tables.parts_of(column), 2)
+            flip_parts(self.carried, self.tables, column)
+            flip_parts(self.screen.chosen, self.tables, column)
 
     cdef int split_pairs_at(self, int32_t end) except -1 nogil:
         """Takes each pair that has a part on either side of that detector as its two parts."""

@@ -5,10 +5,9 @@
 # Needs `Search`, `Shortlist`, `Standings` and the helpers of column_sets.pxi.
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint8_t
 
-from cascade.scans cimport SCAN_SLACK, list_word, lowest_bits, signed_bytes_up_to
-from common.runtime cimport IndexList, aligned_zeros, list_append, list_reserve
+from common.runtime cimport IndexList, aligned_zeros, list_append
 
 
 @cython.final
@@ -42,19 +41,13 @@ cdef class Polish:
     cdef inline int list_parts(self, Range stretch) except -1 nogil:
         """Those that are in doubt, and those of the correction."""
         cdef IndexList* listed = &self.shortlist.columns
-        cdef Py_ssize_t first
         cdef int32_t column
-        cdef uint64_t bits
         cdef Range parts
         cdef int group
         listed.size = 0
         for group in range(PAIRS):
             parts = self.tables.columns_in(group, stretch)
-            list_reserve(listed, size_of(parts) + SCAN_SLACK)
-            for first in range(parts.first, parts.end, 64):
-                bits = signed_bytes_up_to(self.shortlist.beliefs + first, self.most_belief)
-                bits &= lowest_bits(parts.end - first)
-                listed.size += list_word(bits, first, listed.items + listed.size)
+            self.shortlist.list_believed(parts, self.most_belief, listed)
         for column in listed.items[:listed.size]:
             self.is_listed[column] = True
         for column in self.search.start.items[:self.search.start.size]:

@@ -28,13 +28,10 @@ cdef extern from "cascade/scans.h" nogil:
     )
 
 
-cdef inline uint64_t negative_bytes(const int8_t* sixty_four) noexcept nogil:
-    return ~bytes_up_to(<const uint8_t*>sixty_four, 127)
-
-
 cdef inline uint64_t signed_bytes_up_to(const int8_t* sixty_four, int8_t bar) noexcept nogil:
-    """The bar is not negative."""
-    return negative_bytes(sixty_four) | bytes_up_to(<const uint8_t*>sixty_four, bar)
+    """The bar is -1 or more."""
+    cdef uint64_t negative = ~bytes_up_to(<const uint8_t*>sixty_four, 127)
+    return negative if bar < 0 else negative | bytes_up_to(<const uint8_t*>sixty_four, bar)
 
 
 cdef inline uint64_t lowest_bits(Py_ssize_t count) noexcept nogil:

@@ -148,7 +148,7 @@ cdef class SectionCascader:
             list_bits(parts, self.tables.columns_in(group, committed), answers)
         for column in answers.items[first:answers.size]:
             detectors = self.tables.detectors_of(column)
-            flip_bits(self.lit, detectors, self.tables.detectors_of(column + 1) - detectors)
+            flip_bits(self.lit, detectors, self.tables.degree_of(column))
         self.wanted.size = 0
         list_bits(self.lit, committed, &self.wanted)
         tally.level = max(tally.level, self.cascader.highest_level)

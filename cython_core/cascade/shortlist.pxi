@@ -14,7 +14,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t, u
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from cascade.scans cimport SCAN_SLACK, bytes_up_to, list_word, lowest_bits
+from cascade.scans cimport SCAN_SLACK, bytes_up_to, list_word, lowest_bits, signed_bytes_up_to
 from common.bits cimport count_bits, lowest_bit
 from common.runtime cimport (
     IndexList, aligned_zeros, checked, list_append, list_item, list_reserve
@@ -26,7 +26,6 @@ cdef enum:
     NUM_RANKS = 256
     NORMAL_PERIOD = 4096
     BLOCK = 256
-    SHORT_LIST = 32
     PAIRS_PER_PARTNER = 2  # so many are ranked in a row in the time of one that is looked up
 
 cdef int8_t[NORMAL_PERIOD] NORMAL = np.rint(  # in thirty-seconds of a standard deviation
@@ -46,23 +45,6 @@ cdef inline uint8_t rank_of(int16_t cost) noexcept nogil:
 cdef inline uint8_t rank_of_pair(int16_t weight, Surcharge first, Surcharge second) noexcept nogil:
     cdef int16_t one_way = first.as_leader + second.as_partner
     return rank_of(weight + max(one_way, <int16_t>(first.as_partner + second.as_leader)))
-
-
-cdef inline void sort_short_list(
-    const int32_t* columns, Py_ssize_t count, const uint8_t* ranks, int32_t* order
-) noexcept nogil:
-    """Stably. Each column's place is the number of smaller keys, which vectors count at once."""
-    cdef int16_t[SHORT_LIST] keys, places
-    cdef Py_ssize_t index, other
-    for index in range(SHORT_LIST):
-        keys[index] = places[index] = 0
-    for index in range(count):
-        keys[index] = ranks[columns[index]] * SHORT_LIST + index
-    for other in range(count):
-        for index in range(SHORT_LIST):
-            places[index] += keys[other] < keys[index]
-    for index in range(count):
-        order[places[index]] = columns[index]
 
 
 @cython.final
@@ -104,6 +86,16 @@ cdef class Shortlist:
         self.beliefs = source.beliefs + lane * source.stride
         self.priors = source.priors + lane * source.stride
 
+    cdef inline int list_believed(self, Range parts, int8_t bar, IndexList* listed) except -1 nogil:
+        """Appends the parts whose beliefs are at most the bar, which is -1 or more."""
+        cdef Py_ssize_t first
+        cdef uint64_t bits
+        list_reserve(listed, size_of(parts) + SCAN_SLACK)
+        for first in range(parts.first, parts.end, 64):
+            bits = signed_bytes_up_to(self.beliefs + first, bar) & lowest_bits(parts.end - first)
+            listed.size += list_word(bits, first, listed.items + listed.size)
+        return 0
+
     cdef int pay_for(self, const IndexList* columns) except -1 nogil:
         """Spreads the weight of each column of a correction over its detectors."""
         cdef int32_t column
@@ -117,7 +109,7 @@ cdef class Shortlist:
 
     cdef inline int pay_for_part(self, int32_t part) except -1 nogil:
         cdef const int32_t* detectors = self.tables.detectors_of(part)
-        cdef int32_t detector, degree = self.tables.detectors_of(part + 1) - detectors
+        cdef int32_t detector, degree = self.tables.degree_of(part)
         cdef int share = max(self.tables.merged_weights[part] // degree, 1)
         for detector in detectors[:degree]:
             if not self.shares[detector]:
@@ -348,9 +340,6 @@ cdef class Shortlist:
         cdef int32_t* noisy = self.scratch.items
         cdef const uint8_t* ranks = self.ranks
         cdef int32_t* order = self.order.items
-        if count <= SHORT_LIST and not spread:
-            sort_short_list(columns, count, ranks, order)
-            return 0
         memset(places, 0, sizeof(places))
         for place in range(count):
             rank = ranks[columns[place]]

@@ -92,7 +92,7 @@ class Cascade(Decoder):
         length = section_length(prepared())
         if length and round(model.num_detectors / length) > 1:
             runs = Cutter(prepared(), length).tiles(0, model.num_detectors)
-            return [SectionSolver(prepared(), runs, takes_odds=True) for _ in range(count)]
+            return [SectionSolver(prepared(), runs) for _ in range(count)]
         return [search() for _ in range(count)]
 
     def build_solver(self, model: FoldedModel) -> Solver:

@@ -28,6 +28,23 @@ _MOST_DEGREE_OF_NEAR_RIVALS = 3.6  # bicycle circuits have 3.5, and carelessly s
 _LEAST_BREVITY = 0.2  # a model's shortest logical error may be a weak spot beside a large patch
 
 
+class _Traits(NamedTuple):
+    """What the levels need to know of a model."""
+
+    has_edges: bool
+    family: Family
+    quietness: float
+    """Above 1 where errors are rarer than usual."""
+    distance: float
+    """The lightest logical error's weight, against the usual."""
+    brevity: float
+    """Below 1 where rivals are so short that less search finds them."""
+    may_save: bool
+    """Whether the first trial may leave out columns that the beliefs are against."""
+    spread: float
+    """Of the noise on ranks, in units of belief."""
+
+
 class Level(NamedTuple):
     """Runs where a rival's gap is under `doubt + doubt_per_strain * strain`, in typical weights."""
 
@@ -118,18 +135,17 @@ def schedule_for(
     The rarer failures are, the smaller a doubt that is worth settling. Near threshold, or on a
     small code, most shots have some doubt, and only the close calls change the error rate.
     """
-    has_edges = layout.mean_degree <= _MOST_DEGREE_OF_EDGES
-    family, spending = constants.edges if has_edges else constants.hyperedges, _SPENDING[effort]
-    quietness = math.sqrt(family.usual_density / max(layout.density, 1e-9))
-    distance = lightest_logical / layout.typical_weight / constants.usual_distance
-    widening = max(min(quietness, distance, constants.most_widening), family.least_widening)
+    traits = _traits(layout, constants, lightest_logical)
+    family, spending = traits.family, _SPENDING[effort]
+    widening = max(
+        min(traits.quietness, traits.distance, constants.most_widening), family.least_widening
+    )
     # Long rows need long shortlists, and even so a rival is more easily missed.
     crowding = max(layout.mean_row / constants.usual_row, 1)
     # Far from a model's ends a rival has more forms, and no doubt elsewhere gets it searched too.
     crowding = min(crowding * (family.long_crowding if is_long else 1), 2)
     # Where pairs are lighter than their parts, a wrong guess at the other basis costs the more.
     widening *= spending.doubts * crowding * min(max(1 + layout.lead, 1), 2)
-    spread = constants.noise * cascade.TYPICAL_BELIEF * layout.mean_weight / layout.typical_weight
 
     def gated(level: Level, widening: float, depth: int) -> Level:
         falls = depth * (depth + 1) / 2  # slowly at first, since a few trials prove little
@@ -140,59 +156,29 @@ def schedule_for(
             columns_per_error=round(crowding**2 * level.columns_per_error),
         )
 
-    # Among edges, a short rival has few forms, and runs through few quiet detectors.
-    has_only_edges = layout.degrees[layout.is_deciding].max(initial=0) <= _MOST_DEGREE_OF_EDGES
-    brevity = max(min(distance, 1) ** constants.brevity, _LEAST_BREVITY) if has_only_edges else 1
-    # A rival of hyperedges runs through many quiet detectors. Where those have few other parts,
-    # the beliefs are firmly against it, and cannot tell the search where to save.
-    may_save = has_only_edges or layout.mean_row >= constants.usual_row / 2
-    # The rarer failures are, the more it matters that a few rivals get too wide a gap.
-    dearest = max(spending.doubts, brevity**0.5 * quietness / constants.saving_quietness, 1)
-    dearest *= constants.glance_dearest
-    # The more detectors a part fires, the further a rival can lie from the correction. Copies
-    # that kept only the parts near it would then confirm it, right or wrong.
-    has_near_rivals = layout.mean_degree < _MOST_DEGREE_OF_NEAR_RIVALS
-    glance = Level(
-        least_columns=round(brevity * constants.glance_columns),
-        columns_per_error=round(constants.glance_columns_per_error),
-        caution=constants.screen_caution,
-        dearest=min(round(dearest * cascade.TYPICAL_BELIEF), 127) if may_save else 0,
-        trust=family.screen_trust,
-    )
-    look = glance._replace(
-        # At very low noise, a rival runs far through quiet detectors, and few shots get here.
-        least_columns=round(brevity**0.5 * family.look_columns * min(max(quietness**2 / 8, 1), 4)),
-        columns_per_error=round(constants.columns_per_error),
-        dearest=0,
-        trials=math.ceil(2 * brevity**0.5 * spending.trials),
-        spread=round(spread),
-        # The denser the parts, the less their beliefs deserve heed.
-        fresh_spread=round(2 * spread * max(layout.mean_degree / constants.dense_degree, 1) ** 3),
-        plausible_per_error=round(constants.plausible_per_error) if has_near_rivals else 0,
-        rivals=constants.rivals,
-        trust=math.sqrt(family.screen_trust),
-    )
-    # At low noise a rival has few equivalent forms, so the search seldom misses the lightest.
-    joint_trust = look.trust ** (1 / max(quietness, 1))
+    glance = _glance(traits, constants, spending)
+    look = _second_look(layout, traits, constants, spending)
     joint = (
-        _joint_level(look._replace(trust=joint_trust), constants, family, spending, depth, brevity)
-        for depth in range(spending.depths)
+        _joint_level(look, traits, constants, spending, depth) for depth in range(spending.depths)
     )
     polish_belief = constants.polish_belief * layout.mean_degree
     return Schedule(
         of_shots=Propagation(
-            period=2 if may_save else 1,
-            phase=1 if may_save else 0,
+            period=2 if traits.may_save else 1,
+            phase=1 if traits.may_save else 0,
             passes=constants.passes + math.floor(constants.passes_per_density * layout.density),
-            damping=7 if has_edges else 6,  # hyperedges make more short loops
+            damping=7 if traits.has_edges else 6,  # hyperedges make more short loops
         ),
         of_copies=Propagation(
             passes=constants.fresh_passes,
             damping=7,
-            spread=spread * constants.fresh_noise / constants.noise,
+            spread=traits.spread * constants.fresh_noise / constants.noise,
             period=3,
         ),
-        screen=(gated(glance, 0, 0), gated(look, widening * constants.second_look**brevity, 0)),
+        screen=(
+            gated(glance, 0, 0),
+            gated(look, widening * constants.second_look**traits.brevity, 0),
+        ),
         joint=tuple(gated(level, widening, depth) for depth, level in enumerate(joint)),
         polish_belief=min(round(polish_belief * cascade.TYPICAL_BELIEF), 127),
         rules=Rules(
@@ -211,15 +197,72 @@ def schedule_for(
     )
 
 
+def _traits(layout: CascadeLayout, constants: Constants, lightest_logical: float) -> _Traits:
+    has_edges = layout.mean_degree <= _MOST_DEGREE_OF_EDGES
+    family = constants.edges if has_edges else constants.hyperedges
+    distance = lightest_logical / layout.typical_weight / constants.usual_distance
+    # Among edges, a short rival has few forms, and runs through few quiet detectors.
+    has_only_edges = layout.degrees[layout.is_deciding].max(initial=0) <= _MOST_DEGREE_OF_EDGES
+    brevity = max(min(distance, 1) ** constants.brevity, _LEAST_BREVITY) if has_only_edges else 1
+    return _Traits(
+        has_edges=has_edges,
+        family=family,
+        quietness=math.sqrt(family.usual_density / max(layout.density, 1e-9)),
+        distance=distance,
+        brevity=brevity,
+        # A rival of hyperedges runs through many quiet detectors. Where those have few other parts,
+        # the beliefs are firmly against it, and cannot tell the search where to save.
+        may_save=has_only_edges or layout.mean_row >= constants.usual_row / 2,
+        spread=constants.noise
+        * cascade.TYPICAL_BELIEF
+        * layout.mean_weight
+        / layout.typical_weight,
+    )
+
+
+def _glance(traits: _Traits, constants: Constants, spending: _Spending) -> Level:
+    # The rarer failures are, the more it matters that a few rivals get too wide a gap.
+    rarity = traits.brevity**0.5 * traits.quietness / constants.saving_quietness
+    dearest = max(spending.doubts, rarity, 1) * constants.glance_dearest
+    return Level(
+        least_columns=round(traits.brevity * constants.glance_columns),
+        columns_per_error=round(constants.glance_columns_per_error),
+        caution=constants.screen_caution,
+        dearest=min(round(dearest * cascade.TYPICAL_BELIEF), 127) if traits.may_save else 0,
+        trust=traits.family.screen_trust,
+    )
+
+
+def _second_look(
+    layout: CascadeLayout, traits: _Traits, constants: Constants, spending: _Spending
+) -> Level:
+    # At very low noise, a rival runs far through quiet detectors, and few shots get here.
+    length = min(max(traits.quietness**2 / 8, 1), 4)
+    # The denser the parts, the less their beliefs deserve heed.
+    wariness = max(layout.mean_degree / constants.dense_degree, 1) ** 3
+    # The more detectors a part fires, the further a rival can lie from the correction. Copies
+    # that kept only the parts near it would then confirm it, right or wrong.
+    has_near_rivals = layout.mean_degree < _MOST_DEGREE_OF_NEAR_RIVALS
+    return Level(
+        least_columns=round(traits.brevity**0.5 * traits.family.look_columns * length),
+        columns_per_error=round(constants.columns_per_error),
+        caution=constants.screen_caution,
+        trials=math.ceil(2 * traits.brevity**0.5 * spending.trials),
+        spread=round(traits.spread),
+        fresh_spread=round(2 * traits.spread * wariness),
+        plausible_per_error=round(constants.plausible_per_error) if has_near_rivals else 0,
+        rivals=constants.rivals,
+        trust=math.sqrt(traits.family.screen_trust),
+    )
+
+
 def _joint_level(
-    look: Level,
-    constants: Constants,
-    family: Family,
-    spending: _Spending,
-    depth: int,
-    brevity: float,
+    look: Level, traits: _Traits, constants: Constants, spending: _Spending, depth: int
 ) -> Level:
     """Each has twice the trials of the one before, and so misses about half as much."""
+    family, brevity = traits.family, traits.brevity
+    # At low noise a rival has few equivalent forms, so the search seldom misses the lightest.
+    first_trust = look.trust ** (1 / max(traits.quietness, 1))
     trials = math.ceil(brevity**0.25 * spending.trials * constants.trials * 2**depth)
     is_fresh = depth >= family.first_fresh_depth
     fresh_trials = min(round(family.fresh_share * trials), trials - 1) if is_fresh else 0
@@ -231,5 +274,5 @@ def _joint_level(
         trials=trials - fresh_trials,
         fresh_trials=fresh_trials,
         rerank=6,
-        trust=look.trust ** (0.5**depth),
+        trust=first_trust ** (0.5**depth),
     )

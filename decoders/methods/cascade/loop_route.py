@@ -50,7 +50,7 @@ def loop_route(
         if length and _periods_for(length, loop) <= periods:
             if not (runs := _runs(Cutter(prepared, length), loop, periods, length)):
                 break
-            solvers = [SectionSolver(prepared, runs, takes_odds=False) for _ in range(threads)]
+            solvers = [SectionSolver(prepared, runs) for _ in range(threads)]
             return LoopRoute(
                 Reduction(prepared.model), on_threads(solvers), loop, periods, unrolled
             )

@@ -29,10 +29,11 @@ class SectionCorrections(LevelledCorrections):
 
 
 class SectionSolver(Solver):
-    def __init__(self, prepared: PreparedSearch, runs: list[Run], *, takes_odds: bool) -> None:
-        """Only shots with odds of their own need the whole model's tables, which are large."""
+    takes_odds = True
+
+    def __init__(self, prepared: PreparedSearch, runs: list[Run]) -> None:
         self.model, self.span, self.runs = prepared.model, prepared.layout.span, runs
-        self.takes_odds, self._prepared = takes_odds, prepared if takes_odds else None
+        self._prepared = prepared
         self.failures_cancel = len(np.unique(prepared.model.problem.observable_matrix.indices)) <= 1
         self._idle: dict[Section, cascade.SectionCascader] = {}
         self._work: Counter[str] = Counter()
@@ -55,7 +56,6 @@ class SectionSolver(Solver):
 
     @functools.cached_property
     def _uncut(self) -> SearchSolver:
-        assert self._prepared
         return SearchSolver(self._prepared)
 
     @contextmanager
