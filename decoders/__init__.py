@@ -6,6 +6,8 @@ The names exported here are the public interface. Other modules may change in an
 from .auditing.audit import audit
 from .auditing.report import AuditReport
 from .confidence.gap_sampler import GapSampler, sinter_gap_samplers
+from .devices.fitting import fit_model
+from .devices.soft_readout import SoftDecoded, SoftReadout
 from .estimation.estimate import ErrorRateEstimate, estimate_error_rate
 from .exceptions import SinterkitError
 from .interface.compiled import CompiledDecoder
@@ -46,12 +48,15 @@ __all__ = [
     "IntegerProgram",
     "Libra",
     "SinterkitError",
+    "SoftDecoded",
+    "SoftReadout",
     "Status",
     "Stream",
     "Tesseract",
     "audit",
     "decoder",
     "estimate_error_rate",
+    "fit_model",
     "run_on_cluster",
     "sinter_decoders",
     "sinter_gap_samplers",

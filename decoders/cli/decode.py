@@ -4,75 +4,46 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from pathlib import Path
-
-import stim
 
 from .. import registry
 from ..exceptions import SinterkitError
-from ..files.stim_text import read_circuit, read_error_model
 from ..interface.threads import usable_cpus
-from ..problem.error_model import named_error_model
 from ..recorded import streams
-from ..recorded.decoding import ShotCounts, check_writable, decode_recording, largest_batch
-from ..recorded.events import EventShots
+from ..recorded.decoding import ShotCounts, check_writable, decode_recording
 from ..recorded.excerpt import Excerpt, excerpt_of
-from ..recorded.formats import FORMATS
-from ..recorded.measurements import MeasuredShots, refuse_measurements
-from ..recorded.plausibility import doubt_about
+from ..recorded.plausibility import misfit_of
 from ..recorded.reading import ShotFile
 from ..recorded.recording import Recording
-from .terminal import show_note, show_progress, whole_number
+from .shot_arguments import (
+    add_file,
+    add_shot_arguments,
+    check_files,
+    first_shots,
+    given,
+    open_recording,
+    open_shots,
+    path_argument,
+    read_model,
+    warn_if_misread,
+)
+from .terminal import CLOSED_PIPE, show_note, show_progress, whole_number
 
-_CLOSED_PIPE = 141  # as if ended by SIGPIPE, which is what other tools in a pipeline report
 _SUSPICIOUS_FAILURES = 20
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     summary = "Predict the observables of recorded shots, in any of Stim's result formats."
     parser = commands.add_parser("decode", help=summary, description=summary, allow_abbrev=False)
-
-    def add_file(flag: str, meaning: str, default: str | None, default_format: str) -> None:
-        parser.add_argument(
-            f"--{flag}",
-            *_with_hyphens(flag),
-            dest=f"{flag}_path",
-            default=default,
-            type=_path,
-            metavar="FILE",
-            help=meaning,
-        )
-        parser.add_argument(
-            f"--{flag}_format",
-            *_with_hyphens(f"{flag}_format"),
-            default=default_format,
-            type=str.lower,
-            choices=FORMATS,
-            metavar="FORMAT",
-            help=f"of {', '.join(FORMATS)} (default: %(default)s)",
-        )
-
-    model = parser.add_mutually_exclusive_group(required=True)
-    model.add_argument("--dem", type=_path, metavar="FILE", help="a detector error model")
-    model.add_argument("--circuit", type=_path, metavar="FILE", help="or a circuit with its noise")
-    add_file("in", "detection events (default: standard input)", streams.STANDARD, "b8")
-    parser.add_argument(
-        "--in_includes_appended_observables",
-        *_with_hyphens("in_includes_appended_observables"),
-        action="store_true",
-        help="each shot ends in its true observables: count the failures",
+    add_shot_arguments(parser, then=": count the failures")
+    add_file(parser, "obs_in", "true observables: count the failures", None, "01")
+    add_file(
+        parser, "out", "for the predictions (default: standard output)", streams.STANDARD, "01"
     )
     parser.add_argument(
-        "--in_is_measurements",
-        *_with_hyphens("in_is_measurements"),
-        action="store_true",
-        help="the shots are raw measurements of --circuit: convert them, and count the failures",
-    )
-    add_file("sweep", "the sweep bits of those measurements", None, "01")
-    add_file("obs_in", "true observables: count the failures", None, "01")
-    add_file("out", "for the predictions (default: standard output)", streams.STANDARD, "01")
-    parser.add_argument(
-        "--details", type=_path, metavar="FILE", help="for a CSV of status, weight and gap by shot"
+        "--details",
+        type=path_argument,
+        metavar="FILE",
+        help="for a CSV of status, weight and gap by shot",
     )
     parser.add_argument(
         "--decoder",
@@ -86,27 +57,9 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
     parser.set_defaults(run=run)
 
 
-def _with_hyphens(flag: str) -> list[str]:
-    """Tesseract's spelling, where it differs from that of PyMatching and Stim."""
-    return ["--" + flag.replace("_", "-")] if "_" in flag else []
-
-
-def _path(text: str) -> str:
-    if not text:  # as from a shell variable that is not set
-        raise argparse.ArgumentTypeError("needs a file name")
-    return text
-
-
 def run(options: argparse.Namespace) -> int:
-    outputs = _given({"--out": options.out_path, "--details": options.details})
-    inputs = {
-        "--in": options.in_path,
-        "--obs_in": options.obs_in_path,
-        "--sweep": options.sweep_path,
-    }
-    inputs |= {"--dem": options.dem, "--circuit": options.circuit}
-    _check_measurement_flags(options)
-    streams.check_distinct(_given(inputs), outputs)
+    outputs = given({"--out": options.out_path, "--details": options.details})
+    check_files(options, {"--obs_in": options.obs_in_path}, outputs)
     try:
         counts, has_truth = _decode(options, outputs)
         _warn_about(counts)
@@ -116,30 +69,8 @@ def run(options: argparse.Namespace) -> int:
             with streams.open_output(streams.STANDARD, "a redirection") as write:
                 write(f"{_summary(counts, has_truth)}\n".encode())
     except BrokenPipeError:
-        return _CLOSED_PIPE
+        return CLOSED_PIPE
     return 0
-
-
-def _check_measurement_flags(options: argparse.Namespace) -> None:
-    if not options.in_is_measurements:
-        if options.sweep_path:
-            raise SinterkitError(
-                "Sweep bits only serve to convert measurements. Add --in_is_measurements, or leave "
-                "out --sweep."
-            )
-    elif options.circuit is None:
-        raise SinterkitError(
-            "Measurements need the circuit that made them. Give --circuit, not --dem."
-        )
-    elif options.in_includes_appended_observables:
-        raise SinterkitError(
-            "Measurements hold their observables already. Leave out "
-            "--in_includes_appended_observables."
-        )
-
-
-def _given(paths: dict[str, str | None]) -> dict[str, str]:
-    return {flag: path for flag, path in paths.items() if path is not None}
 
 
 def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[ShotCounts, bool]:
@@ -150,10 +81,11 @@ def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[ShotC
     with contextlib.ExitStack() as stack:
         stack.callback(show_progress, "")
         show_progress("Reading")
-        circuit = read_circuit(Path(options.circuit)) if options.circuit else None
-        dem = _model(options, circuit)
+        dem, circuit = read_model(options)
         excerpt = excerpt_of(dem)
-        recording = _recording(options, excerpt, circuit, stack)
+        recording = open_recording(
+            options, excerpt, circuit, stack, _truth_file(options, excerpt, stack)
+        )
         check_writable(recording.total or 0, options.out_format)
         writers = {
             flag: stack.enter_context(streams.open_output(path, flag))
@@ -185,52 +117,28 @@ def _decode(options: argparse.Namespace, outputs: dict[str, str]) -> tuple[ShotC
     return counts, recording.has_truth
 
 
-def _model(options: argparse.Namespace, circuit: stim.Circuit | None) -> stim.DetectorErrorModel:
-    if circuit is None:
-        return read_error_model(Path(options.dem))
-    return named_error_model(circuit, options.circuit, may_stay_looped=True)
-
-
-def _recording(
-    options: argparse.Namespace,
-    excerpt: Excerpt,
-    circuit: stim.Circuit | None,
-    stack: contextlib.ExitStack,
-) -> Recording:
-    def opened(path: str, format_name: str) -> ShotFile:
-        file = stack.enter_context(streams.open_input(path))
-        return ShotFile(file, streams.input_name(path), format_name)
-
-    num_observables = excerpt.problem.observable_matrix.shape[0]
-    if not num_observables and (options.obs_in_path or options.in_includes_appended_observables):
+def _truth_file(
+    options: argparse.Namespace, excerpt: Excerpt, stack: contextlib.ExitStack
+) -> ShotFile | None:
+    has_observables = excerpt.problem.observable_matrix.shape[0]
+    if not has_observables and (options.obs_in_path or options.in_includes_appended_observables):
         raise SinterkitError(
             f"{options.dem or options.circuit} has no observable to get wrong. Add one, or leave "
             "out --obs_in and --in_includes_appended_observables."
         )
-    source = opened(options.in_path, options.in_format)
-    truth = opened(options.obs_in_path, options.obs_in_format) if options.obs_in_path else None
-    if options.in_is_measurements:
-        sweeps = opened(options.sweep_path, options.sweep_format) if options.sweep_path else None
-        return Recording(MeasuredShots(source, sweeps, circuit), truth, num_observables)
-    appended = options.in_includes_appended_observables
-    if circuit is not None:
-        refuse_measurements(source, circuit, excerpt, appended=appended)
-    events = EventShots(
-        source,
-        num_detectors=excerpt.num_detectors,
-        num_observables=num_observables,
-        appended=appended,
-    )
-    return Recording(events, truth, num_observables)
+    if not options.obs_in_path:
+        return None
+    return open_shots(options.obs_in_path, options.obs_in_format, stack)
 
 
 def _warn_if_implausible(recording: Recording, excerpt: Excerpt, appended: bool) -> None:
-    first_shots = recording.peek(largest_batch(excerpt.num_detectors))
-    if doubt := doubt_about(excerpt, first_shots, had_observables=appended):
+    shots = first_shots(recording, excerpt)
+    warn_if_misread(recording, excerpt, appended)
+    if misfit := misfit_of(excerpt, shots):
         show_note(
-            f"Warning: the shots in {recording.name} do not look like this model's: {doubt}. "
-            "Check the model, --in_format, --in_includes_appended_observables and "
-            "--in_is_measurements."
+            f"Warning: the model does not fit the first {len(shots):,} shots in {recording.name}. "
+            f"Furthest off, {misfit}. A model that is wrong makes the decoder fail more often. Fit "
+            "it to the shots with sinterkit fit."
         )
 
 

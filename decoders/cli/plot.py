@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..exceptions import SinterkitError
+from ..files.figures import FORMATS
 from ..studies.config.table import choice
 from ..studies.estimates_file import FILE_NAME, read_estimates
-from ..studies.report.figure_kinds import FIGURE_NAMES, FORMATS
+from ..studies.report.figure_kinds import FIGURE_NAMES
 from ..studies.report.points import Point, points_of
 from ..studies.report.qubits_needed import TARGET_RATE
 from ..studies.stats_file import read_stats

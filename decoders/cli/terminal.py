@@ -3,12 +3,18 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ..interface.settings import parse_integer
 
+CLOSED_PIPE = 141  # as if ended by SIGPIPE, which is what other tools in a pipeline report
+
 
 def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None:
+    print(*table_lines(rows, text_columns=text_columns), sep="\n")
+
+
+def table_lines(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> Iterator[str]:
     """The first row is the header. Leading text columns align left, and the numbers right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -16,7 +22,7 @@ def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> None
             cell.ljust(width) if place < text_columns else cell.rjust(width)
             for place, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
-        print("  ".join(cells).rstrip())
+        yield "  ".join(cells).rstrip()
 
 
 def show_progress(text: str) -> None:

@@ -9,14 +9,10 @@ import stim
 
 from ..any_decoder import find_decoder
 from ..exceptions import SinterkitError
-from ..problem.error_model import named_error_model
+from ..problem import error_model
 
 
 def model_of(given: object) -> stim.DetectorErrorModel:
-    if isinstance(given, stim.DetectorErrorModel):
-        return given
-    if isinstance(given, stim.Circuit):
-        return named_error_model(given, "that was given")
     if isinstance(given, sinter.Task):
         if given.postselection_mask is not None or given.postselected_observables_mask is not None:
             raise SinterkitError(
@@ -24,10 +20,7 @@ def model_of(given: object) -> stim.DetectorErrorModel:
                 "estimated this way. Sample it directly with sinter."
             )
         raise TypeError("Pass the task's circuit or its detector_error_model, not the task.")
-    raise TypeError(
-        f"Expected a stim.DetectorErrorModel or a stim.Circuit, got {type(given).__name__}. Read a "
-        "file with stim.Circuit.from_file or stim.DetectorErrorModel.from_file."
-    )
+    return error_model.model_of(given)
 
 
 def decoder_of(given: object) -> sinter.Decoder:

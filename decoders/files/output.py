@@ -12,9 +12,11 @@ from typing import BinaryIO
 
 from ..exceptions import SinterkitError
 
+OTHER_FOLDER = "another folder with --out"
+
 
 @contextlib.contextmanager
-def writing(path: Path | str, otherwise: str = "another folder with --out") -> Iterator[None]:
+def writing(path: Path | str, otherwise: str = OTHER_FOLDER) -> Iterator[None]:
     """Turns the system's errors into a message for the user."""
     try:
         yield

@@ -102,7 +102,7 @@ class DecodingProblem:
     def from_listed(cls, listed: ListedErrors) -> Self:
         """For the rest of the package. It may change in any release."""
         symptoms = listed.symptoms()
-        group_of_error = _group_identical_columns(symptoms)
+        group_of_error = group_identical_columns(symptoms)
         probabilities, likeliest_error = _merge(group_of_error, listed.probabilities)
         kept = (probabilities > 0) & (np.diff(symptoms.indptr)[likeliest_error] > 0)
         column_of_group = np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
@@ -117,7 +117,7 @@ class DecodingProblem:
         )
 
 
-def _group_identical_columns(matrix: BinaryMatrix) -> Indices:
+def group_identical_columns(matrix: BinaryMatrix) -> Indices:
     """Numbers the distinct columns in order of first appearance."""
     rows = matrix.indices.tobytes()
     starts = (matrix.indptr.astype(np.int64) * matrix.indices.itemsize).tolist()

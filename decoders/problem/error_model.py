@@ -10,8 +10,24 @@ from .limits import check_circuit_size, check_size
 from .loops import longest_loop
 
 
+def model_of(given: object, *, may_stay_looped: bool = False) -> stim.DetectorErrorModel:
+    """For the public functions that take a model or a circuit."""
+    if isinstance(given, stim.DetectorErrorModel):
+        return given
+    if isinstance(given, stim.Circuit):
+        return named_error_model(given, "that was given", may_stay_looped=may_stay_looped)
+    raise TypeError(
+        f"Expected a stim.DetectorErrorModel or a stim.Circuit, got {type(given).__name__}. Read a "
+        "file with stim.Circuit.from_file or stim.DetectorErrorModel.from_file."
+    )
+
+
 def named_error_model(
-    circuit: stim.Circuit, name: str, *, may_stay_looped: bool = False
+    circuit: stim.Circuit,
+    name: str,
+    *,
+    may_stay_looped: bool = False,
+    may_be_noiseless: bool = False,
 ) -> stim.DetectorErrorModel:
     """`error_model`, with a refusal or a warning that says which circuit is at fault."""
     try:
@@ -24,7 +40,7 @@ def named_error_model(
             "decoded as gauge detectors. If they were meant to be deterministic, stim "
             "analyze_errors shows which they are."
         )
-    if not dem.num_errors:
+    if not (dem.num_errors or may_be_noiseless):
         _warn(
             f"No noise in the circuit {name} flips a detector or an observable, so no shot can "
             "fail. Check where its noise and its TICKs are."

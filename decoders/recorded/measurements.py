@@ -1,7 +1,6 @@
 """A file of raw measurements: converts it, and recognises one that came as detection events."""
 
 import math
-import re
 import warnings
 
 import numpy as np
@@ -10,12 +9,12 @@ import stim
 
 from ..arrays import BinaryMatrix, Floats, Packed, unpack
 from ..exceptions import SinterkitError
+from ..problem.measurements import has_pauli_observables
 from .companion import Companion
 from .excerpt import Excerpt
 from .formats import FORMATS, Format
 from .reading import ShotFile, ShotReader
 
-_PAULI_OBSERVABLE = re.compile(r"OBSERVABLE_INCLUDE.* !?[XYZ]\d")
 _MOST_ENTRIES = 1 << 22  # shots times entries of the check matrix, for weighing a reading
 # Real detection events take clearly fewer errors as such, so chance seldom comes near this.
 _SIGMAS = 3
@@ -23,9 +22,7 @@ _SIGMAS = 3
 
 class MeasuredShots:
     def __init__(self, source: ShotFile, sweeps: ShotFile | None, circuit: stim.Circuit) -> None:
-        # Stim's converter would leave out the Pauli targets without a word.
-        is_measured = not _PAULI_OBSERVABLE.search(str(circuit))
-        self.has_truth = is_measured and circuit.num_observables > 0
+        self.has_truth = circuit.num_observables > 0 and not has_pauli_observables(circuit)
         self.reader = ShotReader(
             source,
             _bits_format(source, circuit.num_measurements),

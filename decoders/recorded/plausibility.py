@@ -1,7 +1,7 @@
 """Notices shots that have the right size but are not of this model, or were read in a wrong format.
 
 b8 and ptb64 files can be equally long, and hits and dets do not say how long a shot is. The tests
-here ignore the strength of the noise, which a model of an experiment seldom has right.
+for that ignore the strength of the noise, which is the concern of `misfit_of` alone.
 """
 
 import math
@@ -9,6 +9,8 @@ import math
 import numpy as np
 
 from ..arrays import Bools, Floats, Integers, Packed, unpack
+from ..devices.agreement import Rates
+from ..devices.signatures import Signatures
 from ..problem.folding import FoldedModel, fold
 from .excerpt import Excerpt
 
@@ -31,6 +33,18 @@ def doubt_about(excerpt: Excerpt, shots: Packed, *, had_observables: bool) -> st
         _silent_end(counts, rates, excerpt)
         or _lost_correlations(model, log_biases, fired)
         or (_shifted(counts, rates, model.num_observables) if had_observables else None)
+    )
+
+
+def misfit_of(excerpt: Excerpt, shots: Packed) -> str | None:
+    """The detectors whose firing rates are furthest from the model's, if that matters."""
+    signatures = Signatures.of(excerpt.problem.listed)
+    fired = unpack(
+        excerpt.of_shots(shots) ^ signatures.presumed_detectors, signatures.num_detectors
+    )
+    rates = Rates.of(signatures, 1, fired.sum(axis=0), len(shots))
+    return (
+        rates.described(rates.furthest_off(), lambda place: excerpt.in_whole(place + 1) - 1) or None
     )
 
 

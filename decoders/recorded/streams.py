@@ -52,12 +52,17 @@ def open_output(path: str, flag: str) -> Iterator[Callable[[bytes], None]]:
 def _opened_for_writing(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
     if is_standard_output(path):
         return open(_STDOUT, "wb", closefd=False)
-    is_special = os.path.exists(path) and not os.path.isfile(path)
-    if is_special or path.endswith(os.sep) or os.path.abspath(path).startswith(_DESCRIPTOR_PATHS):
+    if is_special(path):
         return open(path, "ab")
     if os.path.exists(path):
         open(path, "ab").close()  # renaming would get round a file's write protection
     return replacing(Path(path))
+
+
+def is_special(path: str) -> bool:
+    """Whether it is no regular file that could be replaced."""
+    is_other = os.path.exists(path) and not os.path.isfile(path)
+    return is_other or path.endswith(os.sep) or os.path.abspath(path).startswith(_DESCRIPTOR_PATHS)
 
 
 def is_standard_output(path: str) -> bool:

@@ -203,7 +203,7 @@ def test_mistakes_that_leave_every_size_right(written, rounds, flags, warning, c
     capfd.readouterr()
     assert decode("b8", *flags, "--decoder", "frontier", model=("--circuit", "model.stim")) == 0
     notes = capfd.readouterr().err
-    assert warning in notes if warning else not notes
+    assert warning in notes if warning else notes.count("Warning") == 1 and "sinterkit fit" in notes
 
 
 def test_models_without_detectors_or_observables(capfd):
@@ -279,6 +279,7 @@ def test_links_modes_and_pipes_stay_what_they_are(capfd):
 def test_standard_streams_and_a_reader_that_leaves():
     command = [sys.executable, "-m", "sinterkit", "decode", "--dem", "small.dem"]
     Path("in").write_bytes(b"\1\2" * 100_000)
+    Path("small.dem").write_text(SMALL.replace("0.1", "0.49"))  # which fits those shots
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with (
         open("in", "rb") as shots,

@@ -75,6 +75,13 @@ def build(source: Source) -> stim.Circuit:
     return getattr(circuits, arguments.pop("family"))(noise=noise, **arguments)
 
 
+def public_folder(variable: str, name: str) -> Path:
+    """Of data that is not ours to ship."""
+    if not (folder := Path(os.environ.get(variable, "."), name)).is_dir():
+        raise FileNotFoundError(f"There is no {folder}. Set {variable}: see docs/benchmarks.md.")
+    return folder
+
+
 def _read_public(source: Source) -> stim.Circuit:
     path = Path(os.environ.get(_CLONES, "."), source["repository"], source["file"])
     if not path.exists():

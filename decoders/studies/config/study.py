@@ -11,7 +11,8 @@ from ...any_decoder import counts_gaps, find_decoder, is_own, plain_name
 from ...confidence.gap_sampler import GAP_PREFIX
 from ...estimation.planning import DEFAULT_PRECISION, DEFAULT_SECONDS
 from ...exceptions import SinterkitError
-from ..report.figure_kinds import FIGURE_NAMES, FORMATS
+from ...files.figures import FORMATS
+from ..report.figure_kinds import FIGURE_NAMES
 from ..report.qubits_needed import TARGET_RATE
 from .families import FAMILY_KEYS, family_circuits
 from .study_circuit import StudyCircuit

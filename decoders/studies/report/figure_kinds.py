@@ -27,4 +27,3 @@ FIGURES = {
 GAP_FIGURES = ("postselection", "calibration")
 """Those in which one point's histogram of gaps makes a whole curve."""
 FIGURE_NAMES = (*FIGURES, *GAP_FIGURES)
-FORMATS = ("png", "svg", "pdf")

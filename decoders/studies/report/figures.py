@@ -1,12 +1,10 @@
 """Writes a study's figures, and draws error per round against qubits, noise strength or time."""
 
-import io
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import sinter
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,7 +17,8 @@ from matplotlib.ticker import (
 )
 
 from ...exceptions import SinterkitError
-from ...files.output import make_folder, write_whole
+from ...files.figures import figure_settings, save_figure
+from ...files.output import make_folder
 from .curve_styles import decoder_styles
 from .figure_kinds import FIGURE_NAMES, FIGURES, GAP_FIGURES, FigureKind
 from .gap_figures import draw_gaps, fits_one_figure
@@ -50,18 +49,15 @@ def write_figures(
         if not usable:
             continue
         make_folder(folder)
-        # TeX would interpret names, and the salt keeps an SVG the same from run to run.
-        with matplotlib.rc_context({"text.usetex": False, "svg.hashsalt": "sinterkit"}):
+        with figure_settings():
             if name in GAP_FIGURES:
                 figure = draw_gaps(usable, name)
             else:
                 figure = draw(usable, FIGURES[name], target_rate)
             for extension in formats:
-                content = io.BytesIO()
-                figure.savefig(content, format=extension, dpi=150)
-                figure.set_layout_engine("none")  # the other formats reuse the layout
                 paths.append(folder / f"{name}.{extension}")
-                write_whole(paths[-1], content.getvalue())
+                save_figure(figure, paths[-1])
+                figure.set_layout_engine("none")  # the other formats reuse the layout
     return paths
 
 

@@ -53,10 +53,12 @@ def decode_command(*, circuit: Source, decoder: str, shots: int, threads: int) -
         sampler = built.compile_detector_sampler(seed=1)
         sampler.sample_write(shots, filepath=folder / "shots.b8", format="b8")
         arguments = "decode --circuit circuit.stim --in shots.b8 --out out.01 --details details.csv"
-        command = [sys.executable, "-c", _WITH_PEAK, *arguments.split(), "--decoder", decoder]
-        command += ["--threads", str(threads)]
-        began = time.perf_counter()
-        done = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
-        seconds = time.perf_counter() - began
+        return run_with_peak(f"{arguments} --decoder {decoder} --threads {threads}", folder)
+
+
+def run_with_peak(arguments: str, folder: Path) -> Result:
+    command, began = [sys.executable, "-c", _WITH_PEAK, *arguments.split()], time.perf_counter()
+    done = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
+    seconds = time.perf_counter() - began
     kilobytes = int(re.findall(r"VmHWM:\s*(\d+)", done.stdout)[0])
     return {"seconds": seconds, "megabytes": round(kilobytes / 1024)}

@@ -1,0 +1,28 @@
+"""Saves figures, in the formats that papers take."""
+
+import contextlib
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .output import OTHER_FOLDER, replacing, writing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def figure_settings() -> contextlib.AbstractContextManager[None]:
+    """TeX would interpret names, and the salt keeps an SVG the same from run to run."""
+    import matplotlib
+
+    return matplotlib.rc_context({"text.usetex": False, "svg.hashsalt": "sinterkit"})
+
+
+def save_figure(figure: "Figure", path: Path, *, otherwise: str = OTHER_FOLDER) -> None:
+    """The file's extension is one of `FORMATS`."""
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=150)
+    with writing(path, otherwise), replacing(path) as file:
+        file.write(content.getvalue())
