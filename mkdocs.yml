@@ -25,6 +25,7 @@ nav:
       - studies.md
       - low_rates.md
       - recorded_shots.md
+      - devices.md
       - clusters.md
       - circuits.md
       - compare.md

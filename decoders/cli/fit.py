@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import stim
 
 from ..arrays import Floats, Packed
+from ..devices.agreement import Correlations, Rates
 from ..devices.fitting import Fit, Fitter
 from ..exceptions import SinterkitError
 from ..files.figures import FORMATS, figure_settings, save_figure
@@ -128,7 +129,8 @@ def _batches(recording: Recording, size: int) -> Iterator[Packed]:
 
 def _report(fit: Fit) -> str:
     rows = [[f"Misfit on {fit.rates[0].shots:,} shots", "before", "after"]]
-    for title, stages in [("Firing rates", fit.rates), ("Correlations", fit.correlations)]:
+    both: list[Sequence[Rates | Correlations]] = [fit.rates, fit.correlations]
+    for title, stages in zip(["Firing rates", "Correlations"], both, strict=True):
         rows.append([f"{title}, share", *(f"{each.spread:.1%}" for each in stages)])
         rows.append([f"{title}, standard errors", *(_typical(each.sigmas) for each in stages)])
     return "\n".join(table_lines(rows))

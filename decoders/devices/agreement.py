@@ -35,11 +35,10 @@ class Rates:
     def of(
         cls, signatures: Signatures, factors: Floats | float, firings: Integers, shots: int
     ) -> "Rates":
-        rows, strengths = signatures.rows, signatures.scaled(factors)
-        predicted = signatures.firing_rates(factors)
+        strengths, predicted = signatures.scaled(factors), signatures.firing_rates(factors)
         # The largest row sum of the detectors' correlations bounds their largest eigenvalue.
-        scales = 1 / np.sqrt(np.maximum(rows @ strengths, 1e-300))
-        sums = scales * (rows @ (strengths * (rows.T @ scales)))
+        scales = 1 / np.sqrt(np.maximum(signatures.by_detector(strengths), 1e-300))
+        sums = scales * signatures.by_detector(strengths * (signatures.rows.T @ scales))
         return cls(
             shots=shots,
             measured=firings / shots,
@@ -99,7 +98,7 @@ class Correlations:
         shared = _shared_strengths(signatures, strengths, tally.pairs.shape[1])
         first, offset = np.nonzero((shared > 0) | _are_linked(tally))
         first, offset = first[offset > 0], offset[offset > 0]
-        second, totals = first + offset, signatures.rows @ strengths
+        second, totals = first + offset, signatures.by_detector(strengths)
         both, shared = totals[first] + totals[second], shared[first, offset]
         covariances = -np.exp(2 * shared - both) * np.expm1(-2 * shared) / 4
         predicted = covariances / _spreads(signatures.firing_rates(factors), first, second)

@@ -44,7 +44,7 @@ def _overall_effect(signatures: Signatures, tally: Tally, is_used: Bools) -> flo
     """
     effects = np.linspace(-15, 15, 121)
     counts = is_used & (signatures.firing_rates(0) == 0)  # gauges make the others random
-    totals, seen = (signatures.rows @ signatures.strengths)[counts], tally.firings[counts].sum()
+    totals, seen = signatures.by_detector(signatures.strengths)[counts], tally.firings[counts].sum()
     expected = tally.shots * np.array([probabilities_of(np.exp(e) * totals).sum() for e in effects])
     misfits = np.abs(np.log((expected + 1) / (seen + 1))) + 1e-3 * effects**2
     return float(effects[misfits.argmin()])
@@ -76,7 +76,7 @@ class _Posterior:
         odd_slopes = self._likelihood.evaluate(whole, self._tally.odd_patterns)[1]
         noise = ((slopes - 2 * odd_slopes) * free) ** 2
         weights = 1 / (1 + information)  # or a few likely signatures would decide
-        self._temper = min((1 + weights @ information) / (1 + weights @ noise), 1)
+        self._temper = min(float((1 + weights @ information) / (1 + weights @ noise)), 1)
         return self.shared.covariance(self._temper * information)
 
     def _strengths(self, effects: Floats) -> tuple[Floats, Floats]:

@@ -66,7 +66,11 @@ class Signatures:
         return self.strengths * factors + self.fixed_strengths
 
     def firing_rates(self, factors: Floats | float = 1) -> Floats:
-        return probabilities_of(self.rows @ self.scaled(factors))
+        return probabilities_of(self.by_detector(self.scaled(factors)))
+
+    def by_detector(self, values: Floats) -> Floats:
+        """Sums the values of each detector's signatures."""
+        return np.asarray(self.rows @ values)
 
     def error_probabilities(self, factors: Floats) -> Floats:
         """For each listed error. None becomes 0, 1/2 or 1, which decoders treat apart."""

@@ -36,7 +36,9 @@ class Transfer:
             rounds = [Rounds(signatures, repetition) for signatures in both]
             # Rounds that are counted from the numbering may be off by one.
             depths = range(END_ROUNDS + 1 + (repetition.time_axis is None))
-            self._keys = [[each.by_ends(each.repeats(), depth) for each in rounds] for depth in depths]
+            self._keys = [
+                [each.by_ends(each.repeats(), depth) for each in rounds] for depth in depths
+            ]
             is_new = np.isnan(_means(self._keys[0], source.strengths))
             unmatched = self._own.strengths[is_new].sum() / max(self._own.strengths.sum(), 1e-300)
         if unmatched > _MOST_UNMATCHED:
@@ -57,8 +59,14 @@ class Transfer:
             scales = _means(self._keys[0], start) / own
             scale = np.median(scales[np.isfinite(scales)]) if np.isfinite(scales).any() else 1
             choices = [
-                *(scale * _means(keys, start * factors) / _means(keys, start) for keys in self._keys[:-1]),
-                *(_means(keys, start * factors) / own for keys in (self._keys[-1], alike)),
+                *(
+                    scale * _means(keys, start * factors) / _means(keys, start)
+                    for keys in self._keys[:END_ROUNDS]
+                ),
+                *(
+                    _means(keys, start * factors) / own
+                    for keys in (*self._keys[END_ROUNDS:], alike)
+                ),
             ]
         own_factors = np.ones(len(own))
         for choice in choices:  # the best comes last

@@ -26,8 +26,14 @@ def _scattered(runs: list[Shown]) -> str:
     return text.table(
         "Circuit | p | Each round's gates | Shots | True model | Unscattered | Fitted",
         (
-            [title(run.circuit), run.circuit["p"], "differ" if run.drifts else "alike", run.shots]
-            + [run.failures[2], *(_against(each, run.failures[2]) for each in run.failures[:2])]
+            [
+                title(run.circuit),
+                run.circuit["p"],
+                "differ" if run.drifts else "alike",
+                run.shots,
+                run.failures[2],
+                *(_against(each, run.failures[2]) for each in run.failures[:2]),
+            ]
             for run in runs
         ),
     )
@@ -40,7 +46,7 @@ def _cost(runs: list[Shown]) -> str:
 
 def _soft(runs: list[Shown]) -> str:
     return text.table(
-        "Circuit | Shots | Failures: hard, soft, compiled for each shot | ms per shot: the last two",
+        "Circuit | Shots | Failures: hard, soft, compiled for each | ms per shot: the last two",
         (
             [
                 title(run.circuit),
