@@ -19,7 +19,7 @@ _MOST_UNMATCHED = 0.01  # of the strength
 class Transfer:
     """Each signature takes the mean fitted strength of its repeats.
 
-    Only repeats that lie as far from the ends count. Where a short experiment has none, those
+    Only repeats that lie as far from the ends count. Where a shorter experiment has none, those
     nearer an end lend just their factor, since the ends have other errors.
 
     It is made before any shot is read, so that a model that does not match wastes no time.
@@ -58,16 +58,10 @@ class Transfer:
         with np.errstate(divide="ignore", invalid="ignore"):
             scales = _means(self._keys[0], start) / own
             scale = np.median(scales[np.isfinite(scales)]) if np.isfinite(scales).any() else 1
-            choices = [
-                *(
-                    scale * _means(keys, start * factors) / _means(keys, start)
-                    for keys in self._keys[:END_ROUNDS]
-                ),
-                *(
-                    _means(keys, start * factors) / own
-                    for keys in (*self._keys[END_ROUNDS:], alike)
-                ),
-            ]
+            choices = [_means(keys, start * factors) / own for keys in (*self._keys, alike)]
+            if self._own.num_detectors > self._source.num_detectors:
+                for depth, keys in enumerate(self._keys[:END_ROUNDS]):
+                    choices[depth] *= scale * own / _means(keys, start)
         own_factors = np.ones(len(own))
         for choice in choices:  # the best comes last
             np.copyto(own_factors, choice, where=np.isfinite(choice) & (choice > 0))
