@@ -42,6 +42,31 @@ class Selection(NamedTuple):
     def of_bits(packed: Packed) -> Selection:
         return Selection(*parity.set_bits(np.ascontiguousarray(packed)))
 
+    @staticmethod
+    def of_columns(matrix: BinaryMatrix) -> Selection:
+        return Selection(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+
+    @property
+    def size(self) -> int:
+        """The number of sets."""
+        return len(self.starts) - 1
+
+    @property
+    def sizes(self) -> Offsets:
+        return np.diff(self.starts)
+
+    def where(self, is_kept: Bools) -> Selection:
+        """Just those sets."""
+        return self.take(np.flatnonzero(is_kept))
+
+    def keeping(self, is_kept: Bools) -> Selection:
+        """Each set with just those of its members."""
+        return Selection(np.append(0, np.cumsum(is_kept))[self.starts], self.members[is_kept])
+
+    def as_rows(self, width: int) -> scipy.sparse.csr_matrix[np.float64]:
+        ones = np.ones(len(self.members))
+        return scipy.sparse.csr_matrix((ones, self.members, self.starts), shape=(self.size, width))
+
     def of_shot(self, shot: int) -> Indices:
         return self.members[self.starts[shot] : self.starts[shot + 1]]
 

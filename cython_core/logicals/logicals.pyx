@@ -1,11 +1,108 @@
-"""Finds light logical operators, and draws the fault sets that hold about half of one.
+"""Finds logical operators: sets of columns that fire no detector and flip an observable.
 
-A logical operator is a set of columns that fires no detector and flips an observable. Faults on
-one half of it look just like faults on the other, so no decoder gets both right.
-
-Sets come and go as `starts` and `members`, as in a CSR matrix, with the members in no order.
+It is Gauss-Jordan elimination over a range of detectors, which takes the columns in a given order.
+It keeps only the row operations, as the *image* of each detector, so a column's image is the XOR of
+a few of those. A column whose image lies within the pivots' rows equals the sum of those pivots.
+With them it fires no detector, so if they flip an observable they are a logical operator.
 """
 
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from common.bits cimport bit_of, count_bits, lowest_bit, zobrist_key
+from common.runtime cimport poll_signals
+
 include "common/column_set.pxi"
-include "logicals/elimination.pxi"
-include "logicals/halves.pxi"
+
+
+@cython.final
+cdef class Elimination:
+    cdef const int32_t[::1] column_starts
+    cdef const int32_t[::1] column_detectors
+    cdef uint64_t[::1] observable_keys  # a hash of each column's observables, which adds by XOR
+    cdef uint64_t[:, ::1] images
+    cdef uint64_t[::1] image, pivot_rows
+    cdef int32_t[::1] pivot_column
+    cdef Py_ssize_t most_columns
+    cdef int64_t steps
+
+    def __init__(self, *, check_matrix, observable_matrix):
+        cdef const int32_t[::1] starts = observable_matrix.indptr
+        cdef const int32_t[::1] observables = observable_matrix.indices
+        cdef Py_ssize_t column, entry
+        self.column_starts, self.column_detectors = check_matrix.indptr, check_matrix.indices
+        self.observable_keys = np.zeros(check_matrix.shape[1], dtype=np.uint64)
+        for column in range(check_matrix.shape[1]):
+            for entry in range(starts[column], starts[column + 1]):
+                self.observable_keys[column] ^= zobrist_key(observables[entry])
+
+    def logicals(
+        self, const int32_t[::1] order, Py_ssize_t first_detector, Py_ssize_t num_detectors
+    ):
+        """Those not much longer than an earlier one. The columns stay within the range."""
+        cdef Py_ssize_t place, entry, row, word, num_words = num_detectors // 64 + 1
+        cdef int32_t column
+        cdef Batch found = Batch()
+        self.images = np.zeros((num_detectors, num_words), dtype=np.uint64)
+        self.image, self.pivot_rows = np.zeros((2, num_words), dtype=np.uint64)
+        self.pivot_column = np.zeros(num_detectors, dtype=np.int32)
+        self.most_columns = num_detectors + 1
+        with nogil:
+            for row in range(num_detectors):
+                self.images[row, row >> 6] = bit_of(row)
+            for place in range(order.shape[0]):
+                column = order[place]
+                for word in range(num_words):
+                    self.image[word] = 0
+                for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                    row = self.column_detectors[entry] - first_detector
+                    for word in range(num_words):
+                        self.image[word] ^= self.images[row, word]
+                if not self.pivot(column):
+                    self.keep_if_logical(column, found)
+                poll_signals(&self.steps, num_words)
+        return found.arrays()
+
+    cdef bint pivot(self, int32_t column) except -1 nogil:
+        """Makes the column a pivot, unless it is a sum of earlier ones."""
+        cdef Py_ssize_t word, other, row = -1
+        for word in range(self.image.shape[0]):
+            if self.image[word] & ~self.pivot_rows[word]:
+                row = 64 * word + lowest_bit(self.image[word] & ~self.pivot_rows[word])
+                break
+        if row < 0:
+            return False
+        self.image[row >> 6] ^= bit_of(row)
+        for other in range(self.images.shape[0]):
+            if self.images[other, row >> 6] & bit_of(row):
+                for word in range(self.image.shape[0]):
+                    self.images[other, word] ^= self.image[word]
+        self.pivot_rows[row >> 6] |= bit_of(row)
+        self.pivot_column[row] = column
+        poll_signals(&self.steps, self.images.shape[0])
+        return True
+
+    cdef int keep_if_logical(self, int32_t column, Batch found) except -1 nogil:
+        cdef Py_ssize_t word, size = 1
+        cdef uint64_t rows, flipped = self.observable_keys[column]
+        for word in range(self.image.shape[0]):
+            size += count_bits(self.image[word])
+        if size > self.most_columns:
+            return 0
+        for word in range(self.image.shape[0]):
+            rows = self.image[word]
+            while rows:
+                flipped ^= self.observable_keys[self.pivot_column[64 * word + lowest_bit(rows)]]
+                rows &= rows - 1
+        if not flipped:
+            return 0
+        for word in range(self.image.shape[0]):
+            rows = self.image[word]
+            while rows:
+                found.add(self.pivot_column[64 * word + lowest_bit(rows)])
+                rows &= rows - 1
+        found.add(column)
+        self.most_columns = min(self.most_columns, 2 * size + 4)
+        return found.close()

@@ -9,7 +9,7 @@ import numpy as np
 
 cimport cython
 from libc.math cimport exp
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
 from common.bits cimport bit_of, zobrist_key
@@ -44,6 +44,7 @@ cdef class Columns:
     cdef const double[::1] weights
     cdef uint64_t[::1] keys  # a hash of the detectors and observables, which adds up by XOR
     cdef uint64_t[::1] observable_keys
+    cdef uint64_t[::1] postselected_keys  # likewise, of just the detectors that must stay quiet
     cdef uint64_t[::1] signatures  # columns whose signatures share no bit share no detector
     cdef HashTable column_of_key
     # Equivalents are listed when they are first needed, since all of them would not fit.
@@ -52,15 +53,17 @@ cdef class Columns:
     cdef Group* groups
     cdef Py_ssize_t num_equivalents, num_groups
 
-    def __init__(self, *, check_matrix, observable_matrix, weights):
+    def __init__(self, *, check_matrix, observable_matrix, weights, const uint8_t[::1] postselect):
         cdef const int32_t[::1] observable_starts = observable_matrix.indptr
         cdef const int32_t[::1] observables = observable_matrix.indices
         cdef Py_ssize_t column, entry, num_detectors = check_matrix.shape[0]
+        cdef uint64_t key
         by_detector = check_matrix.tocsr()
         self.column_starts, self.column_detectors = check_matrix.indptr, check_matrix.indices
         self.detector_starts, self.detector_columns = by_detector.indptr, by_detector.indices
         self.weights = weights
         self.keys, self.observable_keys, self.signatures = np.zeros((3, len(weights)), np.uint64)
+        self.postselected_keys = np.zeros(len(weights), np.uint64)
         table_clear(&self.column_of_key)
         table_clear(&self.equivalents_of_key)
         for column in range(len(weights)):
@@ -68,8 +71,10 @@ cdef class Columns:
                 self.observable_keys[column] ^= zobrist_key(num_detectors + observables[entry])
             self.keys[column] = self.observable_keys[column]
             for entry in range(self.column_starts[column], self.column_starts[column + 1]):
-                self.keys[column] ^= zobrist_key(self.column_detectors[entry])
-                self.signatures[column] |= bit_of(zobrist_key(self.column_detectors[entry]) >> 58)
+                key = zobrist_key(self.column_detectors[entry])
+                self.keys[column] ^= key
+                self.postselected_keys[column] ^= key * postselect[self.column_detectors[entry]]
+                self.signatures[column] |= bit_of(key >> 58)
             table_set(&self.column_of_key, self.keys[column], column)
         self.equivalents = <Equivalents*>resized(NULL, MOST_GROUPS_KEPT * sizeof(Equivalents))
         self.groups = <Group*>resized(NULL, self.room() * sizeof(Group))

@@ -1,18 +1,20 @@
 # Changes a failure together with the decoder's correction, so that it likely still fails.
 #
-# Where the faults and a wrong correction differ, some connected pieces flip observables. Those
-# are the failure's *logical operator*. Each of its columns is on one of two sides: it is a fault,
-# or it is part of the correction. The walk here moves columns between the sides and exchanges
-# equivalent groups, so the operator stays a logical one. It is reversible for the probability of
-# the faults times a *promise*: a guess at the chance that a decoder picks just that other side.
-# A poor guess costs time but no accuracy, because it is divided out again.
+# Where the faults and a wrong correction differ, some connected pieces flip observables. Those are
+# a logical operator, each of whose columns is on one of two sides: it is a fault, or it is part of
+# the correction. That is a *contest*. It is stored as twice each column, plus one for a fault.
+#
+# A step moves columns between the sides and exchanges equivalent groups, so the operator stays a
+# logical one. It is reversible for the odds of the faults times a *promise*: a guess at the chance
+# that a decoder picks just that other side. A poor guess costs time but no accuracy, because it is
+# divided out again.
 # Needs columns.pxi, common/column_set.pxi and the groups' helpers in noise.pxi.
 
 import numpy as np
 
 cimport cython
 from libc.math cimport M_LN2, exp, fabs, log, log1p
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from common.draws cimport below, uniform
 
@@ -23,6 +25,7 @@ cdef struct Balance:
     # The weight that a decoder could save on the correction's side. Only savings within pairs are
     # seen, and a long operator hides more of the others, so each column adds ln 2.
     double waste
+    uint64_t postselected  # the key of those detectors that the faults fire
 
 
 cdef inline double log_promise(Balance balance) noexcept nogil:
@@ -30,26 +33,52 @@ cdef inline double log_promise(Balance balance) noexcept nogil:
     return min(balance.margin, 0) - log1p(exp(-fabs(balance.margin))) - balance.waste
 
 
+cdef inline double log_mass(Balance balance) noexcept nogil:
+    return balance.log_probability + log_promise(balance)
+
+
 @cython.final
 cdef class Contest:
     cdef Columns columns
     cdef ColumnSet logical
-    cdef ColumnSet first_faults, first_logical  # where the walk began
-    cdef Balance balance
+    cdef ColumnSet first_faults, first_logical
+    cdef Balance balance, first_balance
     cdef Noise noise
+    cdef double sharpness  # above one, steps seek the likeliest contest
     # Scratch for finding connected pieces.
     cdef int32_t[::1] column_at  # of each detector, or -1
     cdef int32_t[::1] parents
     cdef uint64_t[::1] flipped
 
-    def __init__(self, Columns columns):
-        self.columns = columns
+    def __init__(self, Noise noise):
+        cdef Columns columns = noise.columns
+        self.columns, self.noise, self.sharpness = columns, noise, 1
         self.logical = ColumnSet(columns.weights.shape[0])
         self.first_faults = ColumnSet(columns.weights.shape[0])
         self.first_logical = ColumnSet(columns.weights.shape[0])
         self.column_at = np.full(columns.detector_starts.shape[0] - 1, -1, dtype=np.int32)
         self.parents = np.zeros(columns.weights.shape[0], dtype=np.int32)
         self.flipped = np.zeros(columns.weights.shape[0], dtype=np.uint64)
+
+    cdef int load(
+        self, ColumnSet faults, const int64_t[::1] starts, const int32_t[::1] items, Py_ssize_t row
+    ) except -1 nogil:
+        """Also adds its faults to those that there are."""
+        cdef Py_ssize_t place
+        self.logical.clear()
+        self.balance = Balance(log_probability=0, margin=0, waste=0, postselected=0)
+        for place in range(starts[row], starts[row + 1]):
+            if items[place] & 1 and not faults.has(items[place] >> 1):
+                faults.add(items[place] >> 1)
+            self.count(items[place] >> 1, faults, 1)
+            self.logical.add(items[place] >> 1)
+        return 0
+
+    cdef int store(self, ColumnSet faults, Batch batch) except -1 nogil:
+        cdef Py_ssize_t place
+        for place in range(self.logical.size):
+            batch.add(2 * self.logical.members[place] + faults.has(self.logical.members[place]))
+        return batch.close()
 
     cdef void keep_logical_pieces(self) noexcept nogil:
         """Drops from `logical`, which must fire no detector, the pieces that flip nothing."""
@@ -81,30 +110,19 @@ cdef class Contest:
             column = self.parents[column]
         return column
 
-    cdef int walk(self, ColumnSet faults, Py_ssize_t tries, uint64_t* counter) except -1 nogil:
-        """Changes the faults and `logical`, reversibly for the probability of the faults alone."""
+    cdef int propose(self, ColumnSet faults, Py_ssize_t tries, uint64_t* counter) except -1 nogil:
+        """Makes that many steps, which `take_back` undoes."""
         self.first_faults.copy(faults)
         self.first_logical.copy(self.logical)
-        self.begin(faults)
-        cdef double promised = log_promise(self.balance)
+        self.first_balance = self.balance
         for _ in range(tries):
             self.step(faults, counter)
-        # The steps preferred promising sets. This test divides that preference out.
-        if log(uniform(counter)) >= promised - log_promise(self.balance):
-            faults.copy(self.first_faults)
-            self.logical.copy(self.first_logical)
         return 0
 
-    cdef int begin(self, ColumnSet faults) except -1 nogil:
-        """Weighs the operator that is in `logical`."""
-        cdef Py_ssize_t place, size = self.logical.size
-        self.balance = Balance(log_probability=0, margin=0, waste=0)
-        # `count` compares a column with the members, so each is counted against those before it.
-        for place in range(size):
-            self.logical.size = place
-            self.count(self.logical.members[place], faults, 1)
-        self.logical.size = size
-        return 0
+    cdef void take_back(self, ColumnSet faults) noexcept nogil:
+        faults.copy(self.first_faults)
+        self.logical.copy(self.first_logical)
+        self.balance = self.first_balance
 
     cdef int count(self, int32_t column, ColumnSet faults, double sign) except -1 nogil:
         """Adds to the balance, or takes from it, a column that is not among the members."""
@@ -119,6 +137,7 @@ cdef class Contest:
         if is_fault:
             self.balance.log_probability -= sign * self.noise.weights[column]
             self.balance.margin += sign * (weight - saving)
+            self.balance.postselected ^= self.columns.postselected_keys[column]
         else:
             self.balance.margin -= sign * weight
             self.balance.waste += sign * saving
@@ -144,12 +163,11 @@ cdef class Contest:
         self.take_out(old, faults, True)
         self.put_in(new, below(counter, 4), faults, True)
         cdef double log_ratio = (
-            self.balance.log_probability + log_promise(self.balance)
-            - before.log_probability - log_promise(before)
+            self.sharpness * (log_mass(self.balance) - log_mass(before))
             + log_reversal(self.columns, old, new, size)
             + log(2.0) * (size_of(new) - size_of(old))  # the choice of sides
         )
-        if log(uniform(counter)) >= log_ratio:
+        if log(uniform(counter)) >= log_ratio or self.balance.postselected != before.postselected:
             self.take_out(new, faults, False)
             self.put_in(old, old_sides, faults, False)
             self.balance = before

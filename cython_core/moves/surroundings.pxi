@@ -7,6 +7,7 @@
 import numpy as np
 
 cimport cython
+from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 
@@ -24,14 +25,10 @@ cdef class Surroundings:
         self.fresh = ColumnSet(columns.weights.shape[0])
 
     cdef void redraw(
-        self,
-        ColumnSet faults,
-        ColumnSet logical,
-        Noise noise,
-        const double[::1] shares,
-        uint64_t* counter,
+        self, ColumnSet faults, ColumnSet logical, Noise noise, double share, uint64_t* counter
     ) noexcept nogil:
-        """`shares` is for the columns that touch the operator, those one further, and the rest."""
+        """That share of the columns that touch the operator, more one further, and all the rest."""
+        cdef double[3] shares = [share, sqrt(share), 1]
         cdef Py_ssize_t place, num_columns = self.columns.weights.shape[0]
         cdef int32_t column
         cdef uint64_t choices = reserve(counter, num_columns)

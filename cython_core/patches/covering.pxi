@@ -49,6 +49,29 @@ cdef class Covering:
             self.close()
         return list_to_array(&self.members).reshape(-1, PATCH_SIZE)
 
+    def surroundings(self, const double[::1] strengths):
+        """A patch for each detector: it, and then those that share the most strength with it."""
+        cdef int32_t detector, column, entry, best
+        self.members.size = 0
+        with nogil:
+            for detector in range(self.scores.shape[0]):
+                for entry in range(self.row_starts[detector], self.row_starts[detector + 1]):
+                    column = self.columns[entry]
+                    if self.degree_of(column) <= PATCH_SIZE and strengths[column] > 0:
+                        self.score(column, strengths[column])
+                best = detector
+                while best != NO_DETECTOR and self.size < PATCH_SIZE:
+                    self.enlist(best)
+                    best = self.best_neighbour()
+                poll_signals(&self.steps, PATCH_SIZE * self.scored.size)
+                self.close()
+        return list_to_array(&self.members).reshape(-1, PATCH_SIZE)
+
+    cdef inline int enlist(self, int32_t detector) except -1 nogil:
+        self.is_member[detector] = True
+        self.size += 1
+        return list_append(&self.members, detector)
+
     cdef int cover(self, int32_t column) except -1 nogil:
         """A patch that has run out of neighbours stays open for the next column."""
         cdef int32_t entry, best
@@ -67,9 +90,7 @@ cdef class Covering:
 
     cdef int add(self, int32_t detector) except -1 nogil:
         cdef int32_t entry, column, missing
-        list_append(&self.members, detector)
-        self.is_member[detector] = True
-        self.size += 1
+        self.enlist(detector)
         for entry in range(self.row_starts[detector], self.row_starts[detector + 1]):
             column = self.columns[entry]
             self.inside[column] += 1

@@ -1,4 +1,5 @@
-# The log-likelihood of the counted patterns, summed over the patches, and its derivatives.
+# The log-likelihood of the counted patterns, summed over the patches by their votes, and its
+# derivatives.
 
 import numpy as np
 
@@ -37,6 +38,7 @@ cdef inline void transform(double* values) noexcept nogil:
 cdef class PatchLikelihood:
     cdef const int32_t[:, ::1] patches
     cdef const int32_t[::1] row_starts, columns
+    cdef const double[::1] votes  # by patch: how often it counts, which may be negative
     cdef int64_t steps
     # These describe the current patch.
     cdef uint16_t[::1] patterns  # by column: the one that it flips
@@ -46,9 +48,10 @@ cdef class PatchLikelihood:
     cdef double[NUM_PATTERNS] chances
     cdef double[NUM_PATTERNS] values
 
-    def __init__(self, patches, by_row):
+    def __init__(self, patches, votes, by_row):
         """`by_row` is a CSR matrix of detectors by columns."""
         self.patches, self.row_starts, self.columns = patches, by_row.indptr, by_row.indices
+        self.votes = votes
         self.patterns = np.zeros(by_row.shape[1], np.uint16)
         self.touched = np.zeros(by_row.shape[1] + 1, np.int32)
 
@@ -69,8 +72,8 @@ cdef class PatchLikelihood:
                         if chance > LEAST_CHANCE:
                             self.values[pattern] = counts[patch, pattern] / chance
                 transform(self.values)
-                self.leave(self.means, 0.5, slopes)
-                total += own
+                self.leave(self.means, self.votes[patch] / 2, slopes)
+                total += self.votes[patch] * own
         return total, np.asarray(slopes)
 
     def information(self, const double[::1] strengths):
@@ -87,7 +90,7 @@ cdef class PatchLikelihood:
                     self.chances[pattern] = chance * chance
                 transform(self.values)
                 transform(self.chances)
-                self.leave(self.chances, 0.25, information)
+                self.leave(self.chances, self.votes[patch] / 4, information)
         return np.maximum(information, 0)
 
     cdef int enter(self, Py_ssize_t patch, const double[::1] strengths) except -1 nogil:

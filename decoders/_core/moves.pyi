@@ -1,21 +1,29 @@
 from typing import TypeAlias
 
+import numpy as np
+import numpy.typing as npt
+
 from ..arrays import BinaryMatrix, Floats, Indices, Offsets
 
 _Sets: TypeAlias = tuple[Offsets, Indices]
 
-class Moves:
+class Columns:
     def __init__(
-        self, *, check_matrix: BinaryMatrix, observable_matrix: BinaryMatrix, weights: Floats
+        self,
+        *,
+        check_matrix: BinaryMatrix,
+        observable_matrix: BinaryMatrix,
+        weights: Floats,
+        postselect: npt.NDArray[np.uint8],
     ) -> None: ...
-    def seed(self, seed: int) -> None: ...
-    def set_noise(self, weights: Floats) -> None: ...
+
+class Moves:
+    def __init__(self, columns: Columns, weights: Floats, seed: int) -> None: ...
     def sample(self, num_sets: int) -> _Sets: ...
-    def sample_of_size(self, num_sets: int, size: int) -> _Sets: ...
     def redraw(self, starts: Offsets, members: Indices, share: float, scattered: bool) -> _Sets: ...
     def hop(self, starts: Offsets, members: Indices, share: float) -> _Sets: ...
     def regroup(self, starts: Offsets, members: Indices, tries: int) -> _Sets: ...
-    def logicals(
+    def contests(
         self,
         starts: Offsets,
         members: Indices,
@@ -23,27 +31,22 @@ class Moves:
         correction_members: Indices,
     ) -> _Sets: ...
     def trade(
-        self,
-        starts: Offsets,
-        members: Indices,
-        logical_starts: Offsets,
-        logical_members: Indices,
-        tries: int,
+        self, starts: Offsets, members: Indices, contest_starts: Offsets, items: Indices, tries: int
     ) -> tuple[_Sets, _Sets]: ...
-    def wander(
-        self,
-        starts: Offsets,
-        members: Indices,
-        logical_starts: Offsets,
-        logical_members: Indices,
-        tries: int,
-    ) -> tuple[_Sets, _Sets, Floats]: ...
     def refresh(
         self,
         starts: Offsets,
         members: Indices,
-        logical_starts: Offsets,
-        logical_members: Indices,
-        shares: Floats,
+        contest_starts: Offsets,
+        items: Indices,
+        share: float,
     ) -> _Sets: ...
-    def variants(self, starts: Offsets, members: Indices, credit: float, limit: float) -> _Sets: ...
+    def settle(
+        self, starts: Offsets, items: Indices, tries: int, sharpness: float
+    ) -> tuple[_Sets, Floats, Floats]: ...
+
+class Walker:
+    def __init__(self, columns: Columns, known: BinaryMatrix, tries: int, seed: int) -> None: ...
+    def walk(
+        self, starts: Offsets, items: Indices, tilts: Floats, most_steps: int, share_kept: float
+    ) -> tuple[Offsets, Offsets, _Sets, Indices, Indices]: ...

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core.moves import Moves
 from ..arrays import Bools, Indices, Packed, Selection, unpack
 from ..estimation.faults import FaultModel
 from ..exceptions import SinterkitError
@@ -72,12 +73,11 @@ class Auditor:
             decoding_seconds=0.0,
         )
         yield report
-        self.faults.moves.seed(seed)
-        self.faults.moves.set_noise(self.faults.weights)
+        moves = Moves(self.faults.kernel, self.faults.weights, seed)
         most = max(_MOST_BYTES_PER_BATCH // (num_detectors + num_observables), 1)
         size = BatchSize(seconds=_SECONDS_PER_BATCH, most=most)
         while time.monotonic() < deadline:
-            faults = Selection(*self.faults.moves.sample(size.shots))
+            faults = Selection(*moves.sample(size.shots))
             events, actual = self.faults.detectors_of(faults), self.faults.observables_of(faults)
             began = time.perf_counter()
             predicted, status = compiled.predict_packed(events)

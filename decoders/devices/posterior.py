@@ -53,7 +53,9 @@ def _overall_effect(signatures: Signatures, tally: Tally, is_used: Bools) -> flo
 class _Posterior:
     def __init__(self, signatures: Signatures, shared: SharedEffects, tally: Tally) -> None:
         self._signatures, self.shared, self._tally = signatures, shared, tally
-        self._likelihood = patches.PatchLikelihood(tally.patches, signatures.matrix.tocsr())
+        self._likelihood = patches.PatchLikelihood(
+            tally.patches, tally.votes, signatures.matrix.tocsr()
+        )
         self._temper = 1.0
 
     def cost(self, effects: Floats) -> tuple[float, Floats]:

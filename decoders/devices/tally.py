@@ -8,6 +8,7 @@ from ..exceptions import SinterkitError
 from .signatures import Signatures
 
 _MOST_PAIRS = 1 << 22
+_VOTES = 4  # of each detector given its neighbours, which tells more than a patch that covers
 _MOST_SHOTS = 2**32 - 1
 _BITS_PER_BATCH = 1 << 23
 
@@ -23,7 +24,11 @@ class Tally:
         degrees = np.diff(signatures.matrix.indptr)
         widest_first = np.argsort(-degrees, kind="stable").astype(np.int32)
         covering = patches.Covering(signatures.matrix, signatures.matrix.tocsr())
-        self.patches = covering.patches(widest_first)
+        covers, around = covering.patches(widest_first), covering.surroundings(signatures.strengths)
+        # A detector's surroundings, less the same without it, give its chance given its neighbours.
+        hollow = np.where(np.arange(patches.PATCH_SIZE) == 0, patches.NO_DETECTOR, around)
+        self.patches = np.concatenate([covers, around, hollow], dtype=np.int32)
+        self.votes = np.repeat([1.0, _VOTES, -_VOTES], [len(covers), size, size])
         self._seats = np.argsort(self.patches, axis=None, kind="stable").astype(np.int32)
         self._seat_starts = group_starts(self.patches.reshape(-1)[self._seats], size)
         self.patterns = np.zeros((len(self.patches), patches.NUM_PATTERNS), dtype=np.uint32)

@@ -1,1 +1,1 @@
-"""Estimates logical error rates that are too low to sample."""
+"""Rates too low to sample. `descent.py` joins the stages, each of which has a folder."""

@@ -8,18 +8,18 @@ import sinter
 import stim
 
 from ..any_decoder import find_decoder
+from ..arrays import Bools
 from ..exceptions import SinterkitError
 from ..problem import error_model
+from ..problem.matrices import as_array
 
 
 def model_of(given: object) -> stim.DetectorErrorModel:
     if isinstance(given, sinter.Task):
-        if given.postselection_mask is not None or given.postselected_observables_mask is not None:
-            raise SinterkitError(
-                "The task is post-selected, and the rate among the shots that it keeps cannot be "
-                "estimated this way. Sample it directly with sinter."
-            )
-        raise TypeError("Pass the task's circuit or its detector_error_model, not the task.")
+        raise TypeError(
+            "Pass the task's circuit or its detector_error_model, not the task. If it is "
+            "post-selected, also give its detectors as postselect."
+        )
     return error_model.model_of(given)
 
 
@@ -33,6 +33,24 @@ def decoder_of(given: object) -> sinter.Decoder:
             f"{given!r}. A sampler or a compiled decoder will not do."
         )
     return given
+
+
+def mask_of(postselect: object, num_detectors: int) -> Bools | None:
+    if postselect is None:
+        return None
+    mask = as_array("postselect", postselect)
+    if mask.dtype != np.bool_ and mask.size:
+        raise TypeError(
+            f"postselect must hold one bool for each detector, not {mask.dtype}. For a list of "
+            "detectors, write numpy.isin(range(dem.num_detectors), detectors). Unpack sinter's mask "
+            "with numpy.unpackbits(mask, count=dem.num_detectors, bitorder='little') == 1."
+        )
+    if mask.shape != (num_detectors,):
+        raise SinterkitError(
+            f"postselect must have shape ({num_detectors},), one bool for each detector, not "
+            f"{mask.shape}."
+        )
+    return np.array(mask, dtype=np.bool_)
 
 
 def check_positive(name: str, value: object, example: str) -> None:

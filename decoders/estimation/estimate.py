@@ -1,16 +1,19 @@
 """The public function, and its result."""
 
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+import numpy.typing as npt
 import sinter
 import stim
 
 from ..arrays import ShotMatrix
-from .arguments import check_positive, decoder_of, generator_of, model_of
-from .assumptions import doubts_about
+from .arguments import check_positive, decoder_of, generator_of, mask_of, model_of
 from .descent import Descent, Estimator
 from .planning import DEFAULT_PRECISION, DEFAULT_SECONDS, next_effort
+from .question import Question
 from .summary import summarize
 
 
@@ -19,7 +22,7 @@ class ErrorRateEstimate:
     """What `estimate_error_rate` found. Read `warnings` before you use the rate."""
 
     rate: float
-    """Logical errors per shot. NaN if only the bounds `low` and `high` are known."""
+    """Logical errors per kept shot. NaN if only the bounds `low` and `high` are known."""
     low: float
     """The lower end of the 95% interval."""
     high: float
@@ -40,6 +43,16 @@ class ErrorRateEstimate:
     """How many shots were decoded."""
     seconds: float
     """How long it took."""
+    discard_rate: float = 0.0
+    """The share of the shots that post-selection discards. NaN if time ran out before it was known."""
+    budget: dict[str, float] = field(default_factory=dict)
+    """For each kind of noise, the largest first: d ln(rate) / d ln(its probability).
+
+    The decoder is held fixed. Kinds are Stim's tags where there are any, and otherwise such as
+    "two-qubit gates", "measurement", "reset" and "idling". Empty for a model without tags.
+    """
+    budget_intervals: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    """The 95% interval of each."""
 
 
 def estimate_error_rate(
@@ -49,11 +62,13 @@ def estimate_error_rate(
     precision: float = DEFAULT_PRECISION,
     max_seconds: float = DEFAULT_SECONDS,
     seed: int | None = None,
+    postselect: npt.ArrayLike | None = None,
 ) -> ErrorRateEstimate:
     """Estimates a logical error rate, even one that is far too low to sample.
 
-    It samples failures at a raised noise, and follows them down to the real one. It assumes that
-    errors are independent, as a detector error model says. It uses one core.
+    It decodes every single fault, samples around the light logical operators, and follows other
+    failures down from a raised noise. It uses one core. Errors are taken as independent, as a
+    detector error model says. Given a circuit, it warns where that matters.
 
     Args:
         dem: A detector error model, or a circuit to derive one from.
@@ -64,13 +79,14 @@ def estimate_error_rate(
         max_seconds: Otherwise it stops by this time, which may be `math.inf`. Compiling the
             decoder counts, but is not interrupted.
         seed: A whole number from 0 up. It repeats the estimate, unless time runs short.
+        postselect: One bool for each detector: whether a shot in which it fires is discarded.
 
     Returns:
         An `ErrorRateEstimate`.
 
     Raises:
         SinterkitError: The model has no noise or no observables, the decoder refuses it or
-            discards shots, or a number is out of range.
+            discards shots, post-selection keeps hardly any, or a number is out of range.
         TypeError: An argument has the wrong type.
 
     Examples:
@@ -93,23 +109,43 @@ def estimate_error_rate(
     began = time.monotonic()
     check_positive("precision", precision, "0.3, for a factor of 1.3")
     check_positive("max_seconds", max_seconds, "600")
-    random = generator_of(seed)
-    found = decoder_of(decoder)
-    model = model_of(dem)
-    estimator = Estimator(model, found)
-    deadline = began + max_seconds
+    random, found, model = generator_of(seed), decoder_of(decoder), model_of(dem)
+    circuit = dem if isinstance(dem, stim.Circuit) else None
+    question = Question(model, found, circuit, mask_of(postselect, model.num_detectors))
+    estimator = Estimator(question)
+    descents = list(descents_of(estimator, precision, random, began + max_seconds))
+    failures = estimator.model.errors_of(estimator.failures)
+    return result_of(model, descents, failures, precision, time.monotonic() - began)
+
+
+def descents_of(
+    estimator: Estimator, precision: float, random: np.random.Generator, deadline: float
+) -> Iterator[Descent]:
     descents: list[Descent] = []
     while effort := next_effort(descents, precision=precision, seconds=deadline - time.monotonic()):
         descents.append(estimator.descend(effort, random, deadline))
+        yield descents[-1]
+
+
+def result_of(
+    dem: stim.DetectorErrorModel,
+    descents: Sequence[Descent],
+    failures: ShotMatrix,
+    precision: float,
+    seconds: float,
+) -> ErrorRateEstimate:
     summary = summarize(descents)
     return ErrorRateEstimate(
         rate=summary.rate,
         low=summary.low,
         high=summary.high,
         reached_precision=summary.is_within(precision),
-        warnings=[*summary.warnings, *(doubts_about(dem) if isinstance(dem, stim.Circuit) else [])],
-        failures=estimator.model.errors_of(estimator.failures),
-        dem=model,
+        warnings=list(summary.warnings),
+        failures=failures,
+        dem=dem,
         shots=sum(descent.shots for descent in descents),
-        seconds=time.monotonic() - began,
+        seconds=seconds,
+        discard_rate=summary.discard_rate,
+        budget={kind: share for kind, (share, _) in summary.budget.items()},
+        budget_intervals={kind: (x - dx, x + dx) for kind, (x, dx) in summary.budget.items()},
     )

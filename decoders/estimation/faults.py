@@ -5,44 +5,30 @@ Unlike a decoder's folded model, this one keeps the columns that fire no detecto
 can make a shot fail.
 """
 
-from functools import cached_property
-
 import numpy as np
-import numpy.typing as npt
 import scipy.special
 
-from .._core import moves
-from ..arrays import Floats, Packed, Selection, ShotMatrix, binary_matrix
+from ..arrays import Bools, Floats, Integers, Packed, Selection, ShotMatrix, binary_matrix, pack
+from ..logicals.columns import WeightedColumns
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.folding import weights_of
 
 
-class FaultModel:
-    """A set of faults is a row of a `Selection` of this model's columns."""
-
-    def __init__(self, problem: DecodingProblem) -> None:
-        self.problem = problem
-        probabilities = np.minimum(problem.probabilities, 1 - problem.probabilities)
-        self._problem_columns = np.flatnonzero(probabilities > 0)
-        self.check_matrix = problem.check_matrix[:, self._problem_columns]
-        self.observable_matrix = problem.observable_matrix[:, self._problem_columns]
-        self.weights = np.maximum(weights_of(probabilities[self._problem_columns]), 0)
-        self._presumed = Selection.of_lists([np.flatnonzero(problem.probabilities > 0.5)])
-        self._presumed_detectors = self._presumed.xor_of(problem.check_matrix)
-        self._presumed_observables = self._presumed.xor_of(problem.observable_matrix)
-        self._keys = np.random.default_rng(0).integers(1 << 64, size=self.num_columns, dtype="u8")
-
-    @property
-    def num_columns(self) -> int:
-        return len(self.weights)
-
-    @cached_property
-    def moves(self) -> moves.Moves:
-        return moves.Moves(
-            check_matrix=self.check_matrix,
-            observable_matrix=self.observable_matrix,
-            weights=self.weights,
+class FaultModel(WeightedColumns):
+    def __init__(self, problem: DecodingProblem, postselect: Bools | None = None) -> None:
+        chances = np.minimum(problem.probabilities, 1 - problem.probabilities)
+        self.problem, self.problem_columns = problem, np.flatnonzero(chances > 0)
+        self.probabilities = chances[self.problem_columns]
+        super().__init__(
+            problem.check_matrix[:, self.problem_columns],
+            problem.observable_matrix[:, self.problem_columns],
+            np.maximum(weights_of(self.probabilities), 0),
+            postselect,
         )
+        presumed = Selection.of_lists([np.flatnonzero(problem.probabilities > 0.5)])
+        self._presumed = presumed.members
+        self._presumed_detectors = presumed.xor_of(problem.check_matrix)
+        self._presumed_observables = presumed.xor_of(problem.observable_matrix)
 
     def raised(self, boost: float) -> Floats:
         """The weights when every fault's odds are exp(boost) times higher, but at most even."""
@@ -54,38 +40,38 @@ class FaultModel:
     def observables_of(self, faults: Selection) -> Packed:
         return faults.xor_of(self.observable_matrix) ^ self._presumed_observables
 
-    def identities(self, sets: Selection) -> npt.NDArray[np.uint64]:
-        """A hash of each set, whatever the order of its members."""
-        return sets.hashes(self._keys)
-
-    def lightest_distinct(self, sets: Selection, most: int) -> Selection:
-        distinct = np.unique(self.identities(sets), return_index=True)[1]
-        order = np.argsort(sets.sum_of(self.weights)[distinct], kind="stable")
-        return sets.take(distinct[order[:most]])
+    def is_kept(self, detectors: Packed) -> Bools:
+        """Whether post-selection keeps each shot."""
+        if not self.postselect.any():
+            return np.ones(len(detectors), dtype=np.bool_)
+        return np.asarray(~(detectors & pack(self.postselect)).any(axis=1))
 
     def errors_of(self, faults: Selection) -> ShotMatrix:
         """The errors that happen in each set, numbered as in the user's flattened model."""
-        count, presumed = len(faults.starts) - 1, self._presumed.members
-        columns = np.concatenate([self._problem_columns[faults.members], np.tile(presumed, count)])
-        rows = np.concatenate(
-            [faults.shot_of_each_member(), np.arange(count).repeat(len(presumed))]
-        )
-        shape = (count, len(self.problem.column_of_error))
-        return binary_matrix(rows, self.problem.likeliest_error[columns], shape).tocsr()
+        columns = self._with_presumed(faults, self.problem_columns[faults.members])
+        errors = self.problem.likeliest_error[columns.members]
+        shape = (faults.size, len(self.problem.column_of_error))
+        return binary_matrix(columns.shot_of_each_member(), errors, shape).tocsr()
 
     def faults_of(self, errors: ShotMatrix) -> Selection:
         """The inverse, for a decoder's corrections."""
-        count, presumed = errors.shape[0], self._presumed.members
         named = Selection(errors.indptr.astype(np.int64), errors.indices)
-        columns = self.problem.column_of_error[named.members]
-        if not len(presumed):
-            return Selection(named.starts, columns)
-        faults = binary_matrix(
-            np.concatenate([columns, np.tile(presumed, count)]),
-            np.concatenate([named.shot_of_each_member(), np.arange(count).repeat(len(presumed))]),
-            (len(self.problem.probabilities), count),
-        )[self._problem_columns, :]
-        return Selection(faults.indptr.astype(np.int64), faults.indices.astype(np.int32))
+        columns = Selection(named.starts, self.problem.column_of_error[named.members])
+        if not len(self._presumed):
+            return columns
+        columns = self._with_presumed(columns, columns.members)
+        return Selection(
+            columns.starts, self.problem_columns.searchsorted(columns.members).astype("i4")
+        )
+
+    def _with_presumed(self, sets: Selection, columns: Integers) -> Selection:
+        """Each set's columns of the problem, with the presumed ones toggled."""
+        rows = np.append(
+            sets.shot_of_each_member(), np.arange(sets.size).repeat(len(self._presumed))
+        )
+        shape = (len(self.problem.probabilities), sets.size)
+        both = np.append(columns, np.tile(self._presumed, sets.size))
+        return Selection.of_columns(binary_matrix(both, rows, shape))
 
 
 def probabilities_of(weights: Floats) -> Floats:

@@ -1,27 +1,26 @@
 """Asks a decoder whether sets of faults make it fail."""
 
+import contextlib
 import math
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import sinter
 import stim
 
-from ..any_decoder import compile_any
+from ..any_decoder import compile_any, is_refusal
 from ..arrays import Integers, Packed, Selection, pack
 from ..exceptions import SinterkitError
 from ..interface.batch_size import BatchSize
 from ..interface.compiled import CompiledDecoder
 from ..interface.decoder import Decoder
 from ..methods.correlated_matching.decoder import CorrelatedMatching
+from .deadline import OutOfTime
 from .faults import FaultModel
 
-_NO_SETS = Selection.of_lists([])
-
-
-class OutOfTime(Exception):
-    """The deadline passed before a batch was decoded."""
+_BITS_PER_BATCH = 1 << 24
 
 
 class Judged(NamedTuple):
@@ -30,82 +29,93 @@ class Judged(NamedTuple):
     faults: Selection
     corrections: Selection
 
-    @property
-    def size(self) -> int:
-        return len(self.faults.starts) - 1
-
     def take(self, rows: Integers) -> "Judged":
         return Judged(self.faults.take(rows), self.corrections.take(rows))
 
     @staticmethod
     def stacked(parts: "list[Judged]") -> "Judged":
-        return Judged(*(Selection.stacked(each) for each in zip(*parts, strict=True)))
+        none = Selection.of_lists([])
+        return Judged(*(Selection.stacked(each) for each in zip((none, none), *parts, strict=True)))
 
 
 class Judge:
-    """It raises `OutOfTime` once `time.monotonic` has passed its `deadline`."""
+    """A shot *fails* if post-selection keeps it and the decoder gets it wrong."""
 
     def __init__(
         self, decoder: sinter.Decoder, dem: stim.DetectorErrorModel, model: FaultModel
     ) -> None:
-        self.deadline = math.inf
-        self.shots = 0
-        self._model = model
-        # The clock is read only between batches, so those of a slow decoder must be short.
-        self._batch = BatchSize(seconds=0.5, fewest=4, most=1 << 14)
+        self.model, self._decoder = model, decoder
+        self.deadline, self.shots = math.inf, 0
+        most = 1 + _BITS_PER_BATCH // (model.check_matrix.shape[0] + 256)
+        self._batch = BatchSize(seconds=0.5, most=most)
         self._correcting: CompiledDecoder | None = None
         if not isinstance(decoder, Decoder):
-            self._predict = compile_any(decoder, dem)
+            with self._refusals_explained():
+                self._predict = compile_any(decoder, dem)
             return
         compiled = decoder.compile(model.problem)
         self._predict = lambda shots: compiled.predict_packed(shots)[0]
+        quiet_shot = model.detectors_of(Selection.of_lists([[]]))
         # Matching takes several times as long to name the errors as to predict.
-        if not isinstance(decoder, CorrelatedMatching):
-            quiet_shot = model.detectors_of(Selection.of_lists([[]]))
-            if compiled.decode_packed(quiet_shot).errors is not None:
-                self._correcting = compiled
+        is_slow = isinstance(decoder, CorrelatedMatching)
+        if not is_slow and compiled.decode_packed(quiet_shot).errors is not None:
+            self._correcting = compiled
 
     @property
     def sees_corrections(self) -> bool:
         return self._correcting is not None
 
-    def failures(self, faults: Selection) -> tuple[Integers, Judged]:
-        """The rows of the sets that fail, and those sets."""
-        count = len(faults.starts) - 1
-        detectors, observables = (
-            self._model.detectors_of(faults),
-            self._model.observables_of(faults),
-        )
-        failed: list[Integers] = [np.zeros(0, dtype=np.int64)]
-        corrections = [_NO_SETS]
-        end = 0
-        while end < count:
-            if time.monotonic() > self.deadline:
-                raise OutOfTime
-            start, end = end, min(end + self._batch.shots, count)
-            with self._batch.timing(end - start):
-                rows, found = self._decode(detectors[start:end], observables[start:end])
-            failed.append(start + rows)
-            corrections.append(found)
-        rows = np.concatenate(failed)
-        return rows, Judged(faults.take(rows), Selection.stacked(corrections))
+    def check_the_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
 
-    def _decode(self, detectors: Packed, observables: Packed) -> tuple[Integers, Selection]:
-        """The rows that fail, and their corrections."""
-        self.shots += len(detectors)
-        if self._correcting is not None:
-            decoded = self._correcting.decode_packed(detectors)
-            assert decoded.errors is not None
-            rows = np.flatnonzero((pack(decoded.observables) != observables).any(axis=1))
-            return rows, self._model.faults_of(decoded.errors).take(rows)
-        predicted = self._checked(self._predict(detectors), len(detectors))
-        rows = np.flatnonzero((predicted != observables).any(axis=1))
-        return rows, Selection(np.zeros(len(rows) + 1, np.int64), np.zeros(0, np.int32))
+    def failures(self, faults: Selection, *, are_rare: bool = False) -> tuple[Integers, Judged]:
+        """The rows of the sets that fail, and those sets.
+
+        Where failures `are_rare`, it is faster to find them first, and then their corrections.
+        """
+        failed, found, end = [np.zeros(0, dtype=np.int64)], [], 0
+        while end < faults.size:
+            self.check_the_time()
+            rows = np.arange(end, end := min(end + self._batch.shots, faults.size))
+            with self._batch.timing(len(rows)):
+                batch = faults.take(rows)
+                wrong, corrections = self._decode(batch, are_rare)
+            failed.append(rows[wrong])
+            found.append(Judged(batch.take(wrong), corrections))
+        return np.concatenate(failed), Judged.stacked(found)
+
+    def _decode(self, faults: Selection, are_rare: bool) -> tuple[Integers, Selection]:
+        detectors, flips = self.model.detectors_of(faults), self.model.observables_of(faults)
+        rows = np.flatnonzero(self.model.is_kept(detectors))
+        self.shots += len(rows)
+        if len(rows) and (are_rare or self._correcting is None):
+            with self._refusals_explained():
+                predicted = self._checked(self._predict(detectors[rows]), len(rows))
+            rows = rows[(predicted != flips[rows]).any(axis=1)]
+        if self._correcting is None or not len(rows):
+            return rows, Selection(np.zeros(len(rows) + 1, np.int64), np.zeros(0, np.int32))
+        decoded = self._correcting.decode_packed(detectors[rows])
+        assert decoded.errors is not None
+        wrong = np.flatnonzero((pack(decoded.observables) != flips[rows]).any(axis=1))
+        return rows[wrong], self.model.faults_of(decoded.errors).take(wrong)
+
+    @contextlib.contextmanager
+    def _refusals_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, SinterkitError) or not is_refusal(self._decoder, error):
+                raise
+            raise SinterkitError(
+                f"The decoder {type(self._decoder).__name__} does not take this model: "
+                f"{' '.join(str(error).split()) or type(error).__name__} Use cascade, which takes any."
+            ) from error
 
     def _checked(self, answer: object, num_shots: int) -> Packed:
         """Another package's predictions, to which sinter lets it add a byte that marks discards."""
         predicted = np.asarray(answer)
-        num_bytes = (self._model.observable_matrix.shape[0] + 7) // 8
+        num_bytes = (self.model.observable_matrix.shape[0] + 7) // 8
         if predicted.shape == (num_shots, num_bytes + 1):
             if predicted[:, -1].any():
                 raise SinterkitError(

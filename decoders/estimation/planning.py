@@ -19,10 +19,11 @@ def next_effort(descents: Sequence[Descent], *, precision: float, seconds: float
     if not descents:
         return LEAST_EFFORT
     summary = summarize(descents)
-    never_fails = any(descent.never_fails for descent in descents)
-    if summary.is_within(precision) or summary.is_final or never_fails:
-        return None
     finished = [descent for descent in descents if descent.rates]
+    # Nothing has failed, or the floors contradict the rest, and a far larger descent agrees.
+    is_in_vain = math.isnan(summary.rate) and len(finished) > 2
+    if summary.is_within(precision) or is_in_vain:
+        return None
     if not finished:
         # Another try needs clearly more time than the one that ran out.
         has_time = seconds > 1.5 * max(descent.seconds for descent in descents)

@@ -1,6 +1,8 @@
-"""Weighted failures of several independent runs, kept together so that they share batches."""
+"""Weighted failures, and the one form in which every stage reports them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +10,12 @@ from ..arrays import Bools, Floats, Integers
 from .judge import Judge, Judged
 
 RUNS = 8
-"""In every population."""
+"""A population holds so many independent runs, which share their batches."""
 
 
 @dataclass(frozen=True)
 class Population:
-    """Within a run, the masses add up to that run's estimate of the failure rate."""
+    """Within a run, the masses add up to that run's estimate of the chance of such failures."""
 
     failures: Judged
     masses: Floats
@@ -26,23 +28,6 @@ class Population:
     def rates(self) -> Floats:
         return np.bincount(self.runs, self.masses, RUNS).astype(np.float64)
 
-    def separation(self, weights: Floats) -> float:
-        """The share of the variance in the failures' weights that lies between the runs.
-
-        It is near zero if every run has seen every kind of failure, and one if each has its own.
-        """
-        totals = self.rates()
-        if np.count_nonzero(totals) < 2:
-            return 0.0
-        alive = self.masses > 0
-        runs, sums = self.runs[alive], self.failures.faults.sum_of(weights)[alive]
-        shares = self.masses[alive] / totals[runs]
-        means = np.bincount(runs, shares * sums, RUNS)
-        within = float(shares @ (sums - means[runs]) ** 2 / np.count_nonzero(totals))
-        between = float(means[totals > 0].var(ddof=1))
-        # Failures that differ by less than a factor of e in probability are of one kind.
-        return between / (between + within + 1)
-
     def take(self, rows: Integers, masses: Floats) -> "Population":
         return Population(self.failures.take(rows), masses, self.runs[rows])
 
@@ -52,8 +37,7 @@ class Population:
         return Population(failures, self.masses[rows], self.runs[rows])
 
     def where(self, is_kept: Bools) -> "Population":
-        rows = np.flatnonzero(is_kept)
-        return self.take(rows, self.masses[rows])
+        return self.take(np.flatnonzero(is_kept), self.masses[is_kept])
 
     def resampled(self, members: int, random: np.random.Generator) -> "Population":
         """That many members for each run that has any mass, with equal masses."""
@@ -63,9 +47,24 @@ class Population:
     def stacked(parts: "list[Population]") -> "Population":
         return Population(
             Judged.stacked([part.failures for part in parts]),
-            np.concatenate([part.masses for part in parts]),
-            np.concatenate([part.runs for part in parts]),
+            np.concatenate([[], *(part.masses for part in parts)]),
+            np.concatenate([[], *(part.runs for part in parts)]).astype(np.int64),
         )
+
+
+class Claim(NamedTuple):
+    """What a stage found. It answers for some of the failures, and has their rate as its mean."""
+
+    population: Population
+    unclaimed: Callable[[Population], Population]
+    """Leaves of another stage's failures those that this one does not answer for."""
+    unevenness: float = 0
+    """Roughly by what share very many runs would exceed a typical one, since they are skewed."""
+    missed: float = 0
+    """By what share the rate may be higher, for failures that the runs are known not to reach."""
+
+
+NO_CLAIM = Claim(Population.stacked([]), unclaimed=lambda population: population)
 
 
 def resample(

@@ -50,6 +50,11 @@ def reading(name: Path | str) -> Iterator[None]:
         raise SinterkitError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
 
 
+def printable(text: str) -> str:
+    """With control characters spelled out, since they would act on a terminal or spoil an SVG."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
 def _refusal(path: Path, *, line: int) -> SinterkitError:
     return SinterkitError(
         f"Cannot read {path}: line {line} is not UTF-8 or UTF-16 text. Save the file as UTF-8."

@@ -65,13 +65,13 @@ def mended_if_derived(
 ) -> stim.DetectorErrorModel:
     """The true model if `dem` is the one that sinter derives. A user's own model is kept."""
     if "^" in str(dem) and dem == _decomposed_model(circuit, gauges=False):
-        return with_true_observables(dem, _whole_model(circuit)[0])
+        return with_true_observables(dem, whole_model(circuit)[0])
     return dem
 
 
 def _derived(circuit: stim.Circuit, may_stay_looped: bool) -> tuple[stim.DetectorErrorModel, bool]:
     check_circuit_size(circuit)
-    whole, has_gauges = _whole_model(circuit)
+    whole, has_gauges = whole_model(circuit)
     if not (may_stay_looped and longest_loop(whole)):
         check_size(whole, str(whole.without_tags()))
     decomposed = _decomposed_model(circuit, gauges=has_gauges)
@@ -87,7 +87,7 @@ def _decomposed_model(circuit: stim.Circuit, *, gauges: bool) -> stim.DetectorEr
         return None
 
 
-def _whole_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
+def whole_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, bool]:
     """Also says whether the circuit has gauge detectors."""
     for gauges, flatten in [(False, False), (False, True), (True, False)]:
         try:

@@ -6,21 +6,21 @@ last line of a point is its result, and the lines together are what a later run 
 
 import dataclasses
 import json
+import types
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..estimation.descent import Descent
-from ..estimation.strata import Strata
+from ..estimation.descent import REVISION, Descent
+from ..estimation.population import RUNS
 from ..exceptions import SinterkitError
 from ..files.output import write_whole, writing
 from ..files.text import read_text
 
 FILE_NAME = "estimates.jsonl"
-_VERSION = 1
-_OPTIONAL = {"missed"}  # which earlier releases did not write
+_VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,13 +30,16 @@ class EstimateLine:
     decoder: str
     revisions: tuple[int, ...]
     """Of the decoder and of those in its settings. Empty for another package's."""
+    estimator: int
+    """Its revision."""
     rate: float | None
-    """Per shot. `None` where only the bounds are known."""
+    """Per kept shot. `None` where only the bounds are known."""
     low: float
     high: float
     reached_precision: bool
     warnings: tuple[str, ...]
-    descent: Descent
+    descent: Descent | None
+    """`None` if it is of another revision of the estimator, and cannot be resumed."""
 
 
 def read_estimates(path: Path, note: Callable[[str], None]) -> list[EstimateLine]:
@@ -93,6 +96,9 @@ def _line(content: object, place: str) -> EstimateLine:
             f"{place} is of version {version}, and this sinterkit reads version {_VERSION}. "
             "Upgrade sinterkit."
         )
+    if isinstance(content, dict):
+        content = {"estimator": 1} | content if version == 1 else content
+        content |= {} if content.get("estimator") == REVISION else {"descent": None}
     try:
         line: EstimateLine = _value(EstimateLine, content, "the line")
         _check(line)
@@ -103,15 +109,15 @@ def _line(content: object, place: str) -> EstimateLine:
 
 def _value(kind: Any, given: Any, name: str) -> Any:
     """Checks what JSON gave against a field's annotation, and builds the field."""
-    if kind in (EstimateLine, Descent, Strata) and isinstance(given, dict):
+    if isinstance(kind, types.UnionType):
+        return None if given is None else _value(typing.get_args(kind)[0], given, name)
+    if kind in (EstimateLine, Descent) and isinstance(given, dict):
         kinds = typing.get_type_hints(kind)
-        if missing := [key for key in kinds if key not in given and key not in _OPTIONAL]:
+        if missing := [key for key in kinds if key not in given]:
             raise SinterkitError(f"{missing[0]} is missing.")
-        return kind(**{key: _value(kinds[key], given[key], key) for key in kinds if key in given})
+        return kind(**{key: _value(kinds[key], given[key], key) for key in kinds})
     if typing.get_origin(kind) is tuple and isinstance(given, list):
         return tuple(_value(typing.get_args(kind)[0], item, name) for item in given)
-    if kind == float | None:
-        return None if given is None else _value(float, given, name)
     if kind is float and type(given) in (int, float) and -1e308 < given < 1e308:
         return float(given)
     if kind is int and type(given) in (int, float) and 0 <= given < 2**63 and given == int(given):
@@ -125,14 +131,12 @@ def _check(line: EstimateLine) -> None:
     rate = line.low if line.rate is None else line.rate
     if not 0 <= line.low <= rate <= line.high <= 1 or line.rate == 0:
         raise SinterkitError("low, rate and high must rise in that order, from 0 to 1.")
-    descent, strata = line.descent, line.descent.strata
-    is_sound = (
-        descent.effort > 0
-        and descent.lift > 0
-        and len(descent.rates) != 1
-        and min(*descent.rates, descent.seconds, descent.missed, strata.total_odds) >= 0
-        and descent.direct_failures <= descent.direct_shots
-        and len(strata.shots) == len(strata.failures)
-    )
-    if not is_sound:
-        raise SinterkitError("The numbers of its descent do not fit together.")
+    if descent := line.descent:
+        is_sound = (
+            descent.effort > 0
+            and len(descent.rates) in (0, RUNS)
+            and min(*descent.rates, descent.seconds, descent.missed, descent.at_least) >= 0
+            and [*map(len, descent.budgets)] == [RUNS] * len(descent.kinds)
+        )
+        if not is_sound:
+            raise SinterkitError("The numbers of its descent do not fit together.")

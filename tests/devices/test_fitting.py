@@ -104,9 +104,10 @@ def test_the_kernel_agrees_with_enumeration(seed):
         return rows[..., patch].astype(int) @ ((patch >= 0) << np.arange(len(patch)))
 
     def likelihood(given, rows):
-        return sum(np.log(chances_of(p, given)[pattern_of(p, rows)]).sum() for p in tally.patches)
+        each = [np.log(chances_of(p, given)[pattern_of(p, rows)]).sum() for p in tally.patches]
+        return tally.votes @ each
 
-    kernel = patches.PatchLikelihood(tally.patches, signatures.matrix.tocsr())
+    kernel = patches.PatchLikelihood(tally.patches, tally.votes, signatures.matrix.tocsr())
     given = signatures.strengths * random.uniform(0.5, 2, len(columns))
     nudged = given + 1e-6 * (np.arange(len(columns)) == 3)
     for counts, rows in [(tally.patterns, shots), (tally.odd_patterns, shots[1::2])]:
@@ -114,7 +115,9 @@ def test_the_kernel_agrees_with_enumeration(seed):
         assert total == pytest.approx(likelihood(given, rows))
         assert slopes[3] == pytest.approx(1e6 * (likelihood(nudged, rows) - total), abs=0.05)
     pairs = [(chances_of(patch, given), chances_of(patch, nudged)) for patch in tally.patches]
-    fisher = sum(((1e6 * (new - old))[old > 0] ** 2 / old[old > 0]).sum() for old, new in pairs)
+    fisher = tally.votes @ [
+        ((1e6 * (new - old))[old > 0] ** 2 / old[old > 0]).sum() for old, new in pairs
+    ]
     assert kernel.information(given)[3] == pytest.approx(fisher, rel=1e-3)
 
 

@@ -99,14 +99,6 @@ class Cascade(Decoder):
         return self.build_solvers(model, 1)[0]
 
 
-class DraftCascade(Cascade):
-    """Stops at the first joint level. It is several times as fast on close calls. Not public."""
-
-    def build_solvers(self, model: FoldedModel, count: int) -> list[Solver]:
-        search = PreparedSearch(model, self.effort, joint_levels=1)
-        return [SearchSolver(search) for _ in range(count)]
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CascadeReport:
     """What the cascade's `diagnose` returns: the answers, and how far each shot had to go."""

@@ -31,7 +31,6 @@ class PreparedSearch:
         self,
         model: FoldedModel,
         effort: Effort,
-        joint_levels: int | None = None,
         *,
         keeps_order: bool = False,
     ) -> None:
@@ -44,7 +43,7 @@ class PreparedSearch:
         self.logicals = probe(model, layout, self.tables, windows, schedule)
         self.windows = windows_for(model, layout, self.logicals.reach)
         self.tables.cut_into(self.windows)
-        self._effort, self._joint_levels = effort, joint_levels
+        self._effort = effort
         self._quiet_gap, lightest = self.logicals.gap, self.logicals.lightest
         self._gap_without_rival = min(_GAP_WITHOUT_RIVAL * layout.typical_weight, lightest)
         if math.isinf(lightest):
@@ -61,7 +60,7 @@ class PreparedSearch:
 
     def plan(self, constants: Constants) -> None:
         """Sets the levels of the solvers that are made from now on."""
-        schedule = schedule_for(
+        self.schedule = schedule_for(
             self.layout,
             self._effort,
             constants,
@@ -70,7 +69,6 @@ class PreparedSearch:
             quiet_gap=self._quiet_gap,
             gap_without_rival=self._gap_without_rival,
         )
-        self.schedule = schedule._replace(joint=schedule.joint[: self._joint_levels])
 
     def reweigh(self, weights: Floats) -> None:
         """From now on, its solvers weigh the model's columns so. The layout and levels stay."""

@@ -5,8 +5,7 @@ import math
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 
-from ...estimation.assumptions import doubts_about
-from ...estimation.descent import Descent
+from ...estimation.descent import REVISION, Descent
 from ...estimation.summary import summarize
 from ..estimates_file import FILE_NAME, EstimateLine, append_estimate, resume_estimates
 from ..report.rates import failures_for
@@ -44,10 +43,12 @@ class StudyEstimates:
         outdated: dict[str, None] = {}
         for line in resume_estimates(self.path, self._note) if self._jobs else []:
             if job := self._jobs.get(line.strong_id):
-                if line.revisions == present_revisions(job.decoder):
-                    self._descents.setdefault(line.strong_id, []).append(line.descent)
-                else:
+                if line.revisions != present_revisions(job.decoder):
                     outdated[job.task.decoder] = None
+                elif line.descent is None:
+                    outdated["the estimator"] = None
+                else:
+                    self._descents.setdefault(line.strong_id, []).append(line.descent)
         for strong_id in self._descents:
             self._update(strong_id)
         if self._latest:
@@ -93,11 +94,12 @@ class StudyEstimates:
             circuit=job.circuit_name,
             decoder=job.task.decoder,
             revisions=present_revisions(job.decoder),
+            estimator=REVISION,
             rate=None if math.isnan(summary.rate) else summary.rate,
             low=summary.low,
             high=summary.high,
             reached_precision=summary.is_within(job.rare_budget.precision),
-            warnings=(*summary.warnings, *doubts_about(job.task.circuit)),
+            warnings=summary.warnings,
             descent=descents[-1],
         )
         return self._latest[strong_id]

@@ -79,8 +79,8 @@ EXHIBITS = {
                 shots=shots,
             )
             for circuit, shots in [
-                (ours(COLOUR, 7, 0.0015), 100_000),
-                (ours(BICYCLE, 72, 0.0015), 50_000),
+                (ours(COLOUR, 7, 0.002), 250_000),
+                (ours(BICYCLE, 72, 0.002), 60_000),
             ]
             for drifts in (False, True)
         ],

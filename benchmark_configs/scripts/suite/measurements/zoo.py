@@ -6,6 +6,7 @@ from zoo.kinds import MODELS
 from zoo.random_kinds import random_kind
 
 import sinterkit
+from sinterkit._core.moves import Moves
 from sinterkit.arrays import Selection
 from sinterkit.auditing.audit import seed_of_shots
 from sinterkit.estimation.faults import FaultModel
@@ -49,11 +50,10 @@ def _matching(problem: sinterkit.DecodingProblem, shots: int) -> Result | None:
     except sinterkit.SinterkitError:
         return None
     model = FaultModel(problem)
-    model.moves.seed(seed_of_shots(_SEED))
-    model.moves.set_noise(model.weights)
+    moves = Moves(model.kernel, model.weights, seed_of_shots(_SEED))
     failures, seconds = 0, 0.0
     for first in range(0, shots, _BATCH):
-        faults = Selection(*model.moves.sample(min(_BATCH, shots - first)))
+        faults = Selection(*moves.sample(min(_BATCH, shots - first)))
         events = model.detectors_of(faults)
         began = time.process_time()
         predicted = compiled.predict_packed(events)[0]
