@@ -44,7 +44,6 @@ cdef class Contest:
     cdef ColumnSet first_faults, first_logical
     cdef Balance balance, first_balance
     cdef Noise noise
-    cdef double sharpness  # above one, steps seek the likeliest contest
     # Scratch for finding connected pieces.
     cdef int32_t[::1] column_at  # of each detector, or -1
     cdef int32_t[::1] parents
@@ -52,7 +51,7 @@ cdef class Contest:
 
     def __init__(self, Noise noise):
         cdef Columns columns = noise.columns
-        self.columns, self.noise, self.sharpness = columns, noise, 1
+        self.columns, self.noise = columns, noise
         self.logical = ColumnSet(columns.weights.shape[0])
         self.first_faults = ColumnSet(columns.weights.shape[0])
         self.first_logical = ColumnSet(columns.weights.shape[0])
@@ -163,7 +162,7 @@ cdef class Contest:
         self.take_out(old, faults, True)
         self.put_in(new, below(counter, 4), faults, True)
         cdef double log_ratio = (
-            self.sharpness * (log_mass(self.balance) - log_mass(before))
+            log_mass(self.balance) - log_mass(before)
             + log_reversal(self.columns, old, new, size)
             + log(2.0) * (size_of(new) - size_of(old))  # the choice of sides
         )

@@ -167,27 +167,19 @@ cdef class Moves:
                 poll_signals(&self.steps, 16 * self.faults.size + 256 * logical.size + 1)
         return moved.arrays()
 
-    def settle(
-        self, const int64_t[::1] starts, const int32_t[::1] items, Py_ssize_t tries, sharpness
-    ):
-        """Moves contests, for their masses to that power. A *mass* is the odds times the promise.
+    def weigh(self, const int64_t[::1] starts, const int32_t[::1] items):
+        """ln of each contest's promise, and of its *mass*: the promise times the faults' odds.
 
-        Also returns the logarithms of their masses and of their promises. Both are minus infinity
-        where the faults fire a post-selected detector.
+        Both are minus infinity where the faults fire a post-selected detector.
         """
-        cdef Batch moved = Batch()
         cdef Py_ssize_t index
         cdef double[:, ::1] logs = np.full((2, starts.shape[0] - 1), -INFINITY)
-        cdef Contest contest = Contest(self.noise) if tries else self.contest
-        contest.sharpness = sharpness if tries else 1
         with nogil:
             for index in range(starts.shape[0] - 1):
                 self.faults.clear()
-                contest.load(self.faults, starts, items, index)
-                contest.propose(self.faults, tries, &self.counter)
-                contest.store(self.faults, moved)
-                if not contest.balance.postselected:
-                    logs[0, index] = log_mass(contest.balance)
-                    logs[1, index] = log_promise(contest.balance)
-                poll_signals(&self.steps, 32 * tries + 256)
-        return moved.arrays(), *np.asarray(logs)
+                self.contest.load(self.faults, starts, items, index)
+                if not self.contest.balance.postselected:
+                    logs[0, index] = log_promise(self.contest.balance)
+                    logs[1, index] = log_mass(self.contest.balance)
+                poll_signals(&self.steps, 1024)
+        return np.asarray(logs)

@@ -1,9 +1,9 @@
-# Walks contests, with no decoder, until they come back to a known one.
+# Walks contests, with no decoder, until they come back *home*: to an operator of known total.
 #
-# A contest's *level* is the number of its columns that the nearest known contest lacks, or has on
-# the other side. A large code has e to the 40 times more contests than can be known, so a fair walk
-# would never come back. These are *tilted*: each level is made rarer by a given factor, which the
-# caller multiplies in again.
+# A contest's *level* is the number of its columns that the nearest known operator lacks. Or, where
+# home is all the operators of edges, it is the number of its other columns. Home may be so small a
+# share that a fair walk would never come back. These are *tilted*: each level is made rarer by a
+# factor, which the caller multiplies in again.
 # Needs columns.pxi, common/column_set.pxi, noise.pxi and contest.pxi.
 
 import numpy as np
@@ -21,21 +21,23 @@ from common.runtime cimport poll_signals
 cdef class Walker:
     cdef Contest contest
     cdef ColumnSet faults
-    cdef const int32_t[::1] holder_starts, holders  # by item: the known contests that have it
+    cdef const int32_t[::1] holder_starts, holders  # by column: the known operators that have it
     cdef const int64_t[::1] sizes
-    cdef int32_t[::1] shared  # by known contest; zero between calls
+    cdef int32_t[::1] shared  # by known operator; zero between calls
+    cdef bint has_known
     cdef Py_ssize_t tries
     cdef uint64_t counter
     cdef int64_t work
 
     def __init__(self, Columns columns not None, known, Py_ssize_t tries, uint64_t seed):
-        """`known` is a CSC matrix of contests by items. A step of a walk has that many tries."""
+        """`known` is a CSC matrix of operators by columns, or None. A step has so many tries."""
         self.contest = Contest(Noise(columns, np.asarray(columns.weights)))
         self.faults = ColumnSet(columns.weights.shape[0])
-        self.holder_starts, self.holders = known.indptr, known.indices
-        self.sizes = np.bincount(known.indices, minlength=known.shape[0]).astype(np.int64)
-        self.shared = np.zeros(known.shape[0], dtype=np.int32)
-        self.tries, self.counter = tries, zobrist_key(seed)
+        self.tries, self.counter, self.has_known = tries, zobrist_key(seed), known is not None
+        if self.has_known:
+            self.holder_starts, self.holders = known.indptr, known.indices
+            self.sizes = np.bincount(known.indices, minlength=known.shape[0]).astype(np.int64)
+            self.shared = np.zeros(known.shape[0], dtype=np.int32)
 
     def walk(
         self,
@@ -78,12 +80,15 @@ cdef class Walker:
 
     cdef Py_ssize_t level(self) noexcept nogil:
         cdef Py_ssize_t place, entry, size = self.contest.logical.size, least = size
-        cdef int32_t item, known, gain
+        cdef int32_t column, known, gain
+        if not self.has_known:
+            for place in range(size):
+                least -= self.contest.columns.degree(self.contest.logical.members[place]) <= 2
+            return least
         for gain in range(1, -1, -1):  # the second pass reads the counts, and clears them
             for place in range(size):
-                item = self.contest.logical.members[place]
-                item = 2 * item + self.faults.has(item)
-                for entry in range(self.holder_starts[item], self.holder_starts[item + 1]):
+                column = self.contest.logical.members[place]
+                for entry in range(self.holder_starts[column], self.holder_starts[column + 1]):
                     known = self.holders[entry]
                     if gain:
                         self.shared[known] += 1

@@ -20,7 +20,7 @@ from .annealing.cooling import anneal
 from .annealing.start import Start, find_start
 from .budget.exclusion import Exclusion
 from .budget.shares import Budgeting
-from .contests.known import KnownContests
+from .contests.known import KnownOperators
 from .contests.stage import ContestStage
 from .deadline import OutOfTime, interrupted_at
 from .floors.stage import FloorStage
@@ -74,7 +74,7 @@ class Estimator:
 
     @cached_property
     def _stages(self) -> tuple[ContestStage, FloorStage]:
-        known = KnownContests(self.model)
+        known = KnownOperators(self.model)
         return ContestStage(self._judge, self._question.dem, known), FloorStage(self._judge, known)
 
     @cached_property

@@ -30,16 +30,14 @@ class Repeats:
         best = int(np.argmax([_LEAST_SHARE, *shares]))
         self._ways = [self._twins(every, best), self._twins(every, -best)] if best else []
 
-    def with_copies(self, contests: Selection) -> Selection:
-        """Their members are twice a column, plus a side."""
-        parts = [contests]
+    def with_copies(self, sets: Selection) -> Selection:
+        parts = [sets]
         for twins in self._ways:
-            twins, copies, room = (2 * twins[:, None] + [0, 1]).reshape(-1), contests, _MOST_MEMBERS
+            copies, room = sets, _MOST_MEMBERS
             while 0 < len(copies.members) <= room:
                 room -= len(copies.members)
-                copies = Selection(copies.starts, twins[copies.members].astype(np.int32))
-                copies = copies.where(copies.keeping(copies.members < 0).sizes == 0)
-                parts.append(copies)
+                copies = copies.where(copies.sum_of((twins < 0) * 1.0) == 0)
+                parts.append(copies := Selection(copies.starts, twins[copies.members].astype(np.int32)))
         return Selection.stacked(parts)
 
     def _hashed(self, columns: Integers, shift: int) -> npt.NDArray[np.uint64]:

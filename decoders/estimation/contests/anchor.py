@@ -37,7 +37,7 @@ class Anchor:
         A small promise means a large mass, but also a small chance to fail. The root is between.
         """
         contests, model = visited.contests, self._judge.model
-        log_promises = self._moves.settle(*contests, 0, 1)[2]
+        log_promises = self._moves.weigh(*contests)[0]
         roots = np.exp(-log_promises / 2) * self._is_promising(contests, log_promises)
         # A contest's mass has its faults' odds. This makes probabilities of them.
         scales = np.exp(contests.sum_of(np.log1p(-model.probabilities).repeat(2)))
@@ -66,7 +66,7 @@ class Anchor:
         if self._namer is not self._judge:
             rows, failures = self._namer.failures(failures.faults)
         contests = contests_of(failures, self._moves)
-        is_inside = self._is_promising(contests, self._moves.settle(*contests, 0, 1)[2])
+        is_inside = self._is_promising(contests, self._moves.weigh(*contests)[0])
         if checks_walks:
             is_inside[is_inside] = self._walks.lead_home(contests.where(is_inside))
         return population.where(~np.isin(np.arange(population.size), rows[is_inside]))

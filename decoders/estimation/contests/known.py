@@ -1,7 +1,9 @@
-"""Gathers the contests from which walks start: one for each light operator that a search finds.
+"""Gathers the light logical operators from which walks start, and draws their contests.
 
 A contest is a logical operator of which some columns are faults: see `cython_core/moves`.
 """
+
+import math
 
 import numpy as np
 import scipy.sparse.csgraph
@@ -13,55 +15,55 @@ from ..faults import FaultModel
 from ..judge import Judge
 
 _MOST_KNOWN = 1 << 17
-_TRIES_PER_PAIR = 4
 
 
-class KnownContests:
-    """Each is about the likeliest among its variants. They come likeliest first."""
-
+class KnownOperators:
     def __init__(self, model: FaultModel) -> None:
         self._model, self._search, self._repeats = model, LogicalSearch(model), Repeats(model)
-        self.contests = Selection.of_lists([])
-        self.log_masses: Floats = np.zeros(0)
+        self.operators, self.ranges = Selection.of_lists([]), 0
         self.is_old: Bools = np.zeros(0, dtype=np.bool_)
         """Whether the first half of the search found it."""
-        self.ranges = 0
 
     def double(self, judge: Judge, random: np.random.Generator) -> None:
         """Searches as many ranges of detectors again."""
-        found, moves = [], self._model.moves(random)
+        model, found = self._model, []
         for _ in range(max(self.ranges, 2)):
             judge.check_the_time()
             found.append(self._search.find(random))
-        fresh = self._with_sides(
-            self._model.lightest_distinct(Selection.stacked(found), _MOST_KNOWN), random
-        )
-        tries = int(_TRIES_PER_PAIR * np.mean(fresh.sizes**2)) if fresh.size else 0
-        for sharpness in (1, 4):
-            fresh = Selection(*moves.settle(*fresh, tries, sharpness)[0])
-        fresh = fresh.take(np.unique(self._model.identities(fresh), return_index=True)[1])
-        both = Selection.stacked([self.contests, self._repeats.with_copies(fresh)])
-        rows = np.unique(self._model.identities(both), return_index=True)[1]
-        log_masses = moves.settle(*both.take(rows), 0, 1)[1]
-        log_masses[faults_in(both.take(rows)).sizes == 0] = -np.inf
-        order = np.argsort(-log_masses, kind="stable")[
-            : min(np.isfinite(log_masses).sum(), _MOST_KNOWN)
-        ]
-        self.is_old, self.ranges = rows[order] < self.contests.size, self.ranges + len(found)
-        self.contests, self.log_masses = both.take(rows[order]), log_masses[order]
+        fresh = model.lightest_distinct(Selection.stacked(found), _MOST_KNOWN)
+        both = Selection.stacked([self.operators, self._repeats.with_copies(fresh)])
+        old, self.operators = self.operators, model.lightest_distinct(both, _MOST_KNOWN)
+        self.is_old = np.isin(model.identities(self.operators), model.identities(old))
+        self.ranges += len(found)
 
-    def _with_sides(self, operators: Selection, random: np.random.Generator) -> Selection:
-        """At random, but the columns at a post-selected detector stay together, to keep it quiet."""
-        model = self._model
-        operators = Selection.stacked([operators] * (4 if model.postselect.any() else 1))
-        entries = Selection.of_columns(model.check_matrix).take(operators.members)
-        entries = entries.keeping(model.postselect[entries.members])
-        owners = operators.shot_of_each_member()[entries.shot_of_each_member()]
-        spots = np.unique(owners * len(model.postselect) + entries.members, return_inverse=True)[1]
-        links = Selection(entries.starts, spots.astype(np.int32)).as_rows(len(spots))
-        count, pieces = scipy.sparse.csgraph.connected_components(links @ links.T)
-        sides = random.integers(2, size=count, dtype=np.int32)[pieces]
-        return Selection(operators.starts, 2 * operators.members + sides)
+    def draw(self, count: int, random: np.random.Generator) -> tuple[Selection, Floats]:
+        """With weights such that, in the mean, every operator has the weight 1.
+
+        Half of the draws go evenly, since a heavy operator may have very many variants.
+        """
+        weights = self.operators.sum_of(self._model.weights)
+        guesses = np.exp((weights.min() - weights) / 2)  # the faults have about half of the weight
+        chances = (guesses / guesses.sum() + 1 / len(guesses)) / 2
+        rows = random.choice(len(chances), count, p=chances)
+        return self.operators.take(rows), 1 / (count * chances[rows])
+
+
+def with_sides(
+    model: FaultModel, drawn: Selection, random: np.random.Generator
+) -> tuple[Selection, Floats]:
+    """A random contest of each operator, with a mass whose mean is that of all its contests."""
+    # The columns at a post-selected detector take one side, which keeps it quiet.
+    entries = Selection.of_columns(model.check_matrix).take(drawn.members)
+    entries = entries.keeping(model.postselect[entries.members])
+    owners = drawn.shot_of_each_member()
+    spots = owners[entries.shot_of_each_member()] * len(model.postselect) + entries.members
+    spots = np.unique(spots, return_inverse=True)[1].astype(np.int32)
+    links = Selection(entries.starts, spots).as_rows(len(spots))
+    pieces = scipy.sparse.csgraph.connected_components(links @ links.T, directed=False)[1]
+    sides = random.integers(2, size=len(pieces), dtype=np.int32)[pieces]
+    contests = Selection(drawn.starts, 2 * drawn.members + sides)
+    choices = np.bincount(owners[np.unique(pieces, return_index=True)[1]], minlength=drawn.size)
+    return contests, np.exp(model.moves(random).weigh(*contests)[1] + choices * math.log(2))
 
 
 def faults_in(contests: Selection) -> Selection:

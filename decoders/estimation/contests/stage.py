@@ -14,13 +14,15 @@ from functools import cached_property
 import numpy as np
 import stim
 
+from ...arrays import Floats, Selection
 from ...methods.cascade.decoder import Cascade
 from ..chains import Chains
 from ..judge import Judge
 from ..population import NO_CLAIM, RUNS, Claim, Population, resample
 from .anchor import Anchor
-from .known import KnownContests
-from .walks import Visited, Walks
+from .known import KnownOperators
+from .paths import Paths
+from .walks import Walks
 
 _STEPS_PER_EFFORT = 128  # of walks, which take less time than that effort's shots
 _LITTLE_MISSED = 0.05
@@ -30,8 +32,9 @@ _EVEN_WALKS = 16  # a descent is even once its walks are as good as so many equa
 class ContestStage:
     """Its search for operators goes on from one claim to the next."""
 
-    def __init__(self, judge: Judge, dem: stim.DetectorErrorModel, known: KnownContests) -> None:
+    def __init__(self, judge: Judge, dem: stim.DetectorErrorModel, known: KnownOperators) -> None:
         self._judge, self._dem, self._known = judge, dem, known
+        self._paths = Paths(judge.model)
 
     @cached_property
     def _namer(self) -> Judge:
@@ -42,15 +45,10 @@ class ContestStage:
         judge, known, self._namer.deadline = self._judge, self._known, self._judge.deadline
         while known.ranges < 4:
             known.double(judge, random)
-        if not known.contests.size:
+        if not known.operators.size:
             return NO_CLAIM
-        while True:
-            walks = Walks(judge, known, random)
-            anchor = Anchor(judge, self._namer, walks, random)
-            missed = _share_missed(walks, anchor, walks.visit(8 * effort), effort, random)
-            if missed < _LITTLE_MISSED or 4 * known.ranges > effort:
-                break
-            known.double(judge, random)
+        walks, missed = self._walks(effort, random)
+        anchor = Anchor(judge, self._namer, walks, random)
         visited = walks.visit(_STEPS_PER_EFFORT * effort)
         found = anchor.failures(visited, effort)
         if not found.size:
@@ -79,16 +77,29 @@ class ContestStage:
             missed=missed + float(chances[visited.is_lost].sum() / chances.sum()),
         )
 
+    def _walks(self, effort: int, random: np.random.Generator) -> tuple[Walks, float]:
+        """Also guesses how much lies around operators that they do not reach, against what they do.
 
-def _share_missed(
-    walks: Walks, anchor: Anchor, visited: Visited, effort: int, random: np.random.Generator
-) -> float:
-    """Guesses how much lies around operators that no walk reaches, as a share of what they do.
+        Paths serve if the operators that the search finds lead to them. Otherwise, as on a bicycle
+        code, a walk may stay near its start, and the search must find nearly every kind of operator.
+        What its first half missed is then taken as the measure of what all of it still does.
+        """
+        judge, known, count = self._judge, self._known, 2 * math.isqrt(effort)
 
-    On a bicycle code a walk stays near its start, so the search must find nearly every kind of
-    operator. What its first half missed is taken as the measure of what all of it still does.
-    """
-    runs = np.zeros_like(visited.runs)
-    rows = resample(anchor.chances(visited)[0], runs, 2 * math.isqrt(effort), random)[0]
-    is_old = walks.lead_home(visited.contests.take(rows), to_old=True)
-    return float((~is_old).sum() / (is_old.sum() + 1))
+        def missed_by(walks: Walks, contests: Selection, masses: Floats) -> float:
+            rows = resample(masses, np.zeros(len(masses), np.int64), count, random)[0]
+            is_home = walks.lead_home(contests.take(rows), to_old=True)
+            return float((~is_home).sum() / (is_home.sum() + 1))
+
+        if self._paths.exist:
+            walks = Walks(judge, known, self._paths, random)
+            if (missed := missed_by(walks, *walks.starts(known, effort))) < _LITTLE_MISSED:
+                return walks, missed
+        while True:
+            walks = Walks(judge, known, None, random)
+            visited = walks.visit(_STEPS_PER_EFFORT * effort // 8)
+            chances = Anchor(judge, judge, walks, random).chances(visited)[0]
+            missed = missed_by(walks, visited.contests, chances)
+            if missed < _LITTLE_MISSED or 4 * known.ranges > effort:
+                return walks, missed
+            known.double(judge, random)

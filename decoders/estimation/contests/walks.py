@@ -1,6 +1,6 @@
-"""Finds the total mass of all contests from that of the known ones, without a decoder.
+"""Finds the total mass of all contests from that of the known operators, without a decoder.
 
-Contests walk from the known ones until they come back, and the mean length of such a walk is the
+Contests walk from those until they come back to one, and the mean length of such a walk is the
 ratio of the two totals (Kac's lemma). A try costs about a ten-thousandth of a decoded shot.
 """
 
@@ -13,13 +13,14 @@ from ..._core.moves import Walker
 from ...arrays import BinaryMatrix, Bools, Floats, Integers, Selection
 from ...logicals.columns import seed
 from ..judge import Judge
-from ..population import RUNS
-from .known import KnownContests
+from ..population import RUNS, resample
+from .known import KnownOperators, with_sides
+from .paths import Paths
 
-_TRIAL_WALKS = 256
+_TRIAL_WALKS = 128
 _TRIALS = 6
 _PATIENCE = 16  # a walk is given up after this many times the steps of a typical long one
-_MOST_KEPT = 1 << 17
+_MOST_KEPT = 1 << 16
 
 
 class Visited(NamedTuple):
@@ -36,60 +37,43 @@ class Visited(NamedTuple):
 class Walks:
     """The tilts are learned first, and then stay, as the lemma needs."""
 
-    def __init__(self, judge: Judge, known: KnownContests, random: np.random.Generator) -> None:
-        self._judge, self._random = judge, random
-        usual = int(np.median(known.contests.sizes))
-        self.tilts = np.minimum(np.arange(2 * usual + 8), usual) * 1.0
+    def __init__(
+        self, judge: Judge, known: KnownOperators, paths: Paths | None, random: np.random.Generator
+    ) -> None:
+        """Home is the paths, or without them the known operators."""
+        self._judge, self._home, self._random = judge, paths or known, random
+        usual = int(np.median(known.operators.sizes))
+        self.tilts = np.minimum(np.arange(2 * usual + 8), usual) / 2
         """One for each level. No contest has as many columns as there are levels."""
-        self._tries = 8 + usual**2 // 2  # which change a column or two
-        is_short = known.contests.sizes < len(self.tilts)
-        self._known, self._log_masses = known.contests.where(is_short), known.log_masses[is_short]
-        self._walker = self._walker_to(self._known)
-        self._old_walker = self._walker_to(known.contests.where(is_short & known.is_old))
-        # Half go by their masses, and half evenly, since a light contest may have many variants.
-        chances = np.exp(self._log_masses - self._log_masses.max())
-        self._chances = (chances / chances.sum() + 1 / len(chances)) / 2
-        self._most_steps, tried = _PATIENCE * len(self.tilts), np.zeros((len(self.tilts), 3))
+        self._tries = 8 + usual**2  # which change a column or two
+        self._walker = self._old_walker = self._walker_to(None if paths else known.operators)
+        if not paths:
+            self._old_walker = self._walker_to(known.operators.where(known.is_old))
+        self._most_steps, tried = len(self.tilts) ** 2, np.zeros((len(self.tilts), 3))
         for _ in range(_TRIALS):
             judge.check_the_time()
-            starts = self._known.take(self._starts(_TRIAL_WALKS))
+            self._flatten(tried)
+            starts = self.starts(self._home, _TRIAL_WALKS)[0]
             steps, more, *_ = self._walker.walk(*starts, self.tilts, self._most_steps, 0)
             tried = tried / 2 + more
-            self._flatten(tried)
-        self._mean_steps = float(steps.mean())
-        self._most_steps = _PATIENCE * max(
-            int(steps @ steps / steps.sum()), len(self.tilts) ** 2 // 4
-        )
+        self._mean_steps = float(steps.sum() + 1) / (len(steps) + 1)
+        self._most_steps = max(_PATIENCE * int(steps @ steps / (steps.sum() + 1)), self._most_steps)
 
     def visit(self, steps: int) -> Visited:
         """With about that many steps in all."""
-        count = max(math.ceil(steps / self._mean_steps / RUNS), _TRIAL_WALKS // RUNS)
+        count = min(math.ceil(steps / self._mean_steps / RUNS) + RUNS, _MOST_KEPT // RUNS)
         share, parts = min(_MOST_KEPT / steps, 1), []
         for run in range(RUNS):
             self._judge.check_the_time()
-            rows = self._starts(count)
-            lengths, _, kept, walks, levels = self._walker.walk(
-                *self._known.take(rows), self.tilts, self._most_steps, share
-            )
-            scales = self._log_masses[rows] - np.log(count * share * self._chances[rows])
-            masses, is_lost = (
-                np.exp(scales[walks] + self.tilts[levels]),
-                lengths == self._most_steps,
-            )
-            parts.append(
-                (
-                    Selection(*kept),
-                    masses,
-                    np.full(len(walks), run),
-                    walks + run * count,
-                    is_lost[walks],
-                )
-            )
+            starts, masses = self.starts(self._home, count)
+            lengths, _, kept, walks, levels = self._walker.walk(*starts, self.tilts, self._most_steps, share)
+            masses, is_lost = masses[walks] * np.exp(self.tilts[levels]) / share, lengths == self._most_steps
+            parts.append((Selection(*kept), masses, np.full(len(walks), run), walks + run * count, is_lost[walks]))
         contests, *arrays = zip(*parts, strict=True)
         return Visited(Selection.stacked(contests), *map(np.concatenate, arrays))
 
     def lead_home(self, contests: Selection, *, to_old: bool = False) -> Bools:
-        """Whether each reaches a known contest, or one that the first half of the search found."""
+        """Whether each reaches a known operator, or one that the first half of the search found."""
         walker = self._old_walker if to_old else self._walker
         return walker.walk(*contests, self.tilts, self._most_steps, 0)[0] < self._most_steps
 
@@ -100,10 +84,17 @@ class Walks:
         growths = np.where(is_known, np.log(up[:-1] / down[1:]), np.diff(self.tilts))
         self.tilts = np.maximum.accumulate(np.append(0, np.cumsum(growths)))
 
-    def _starts(self, count: int) -> Integers:
-        return self._random.choice(len(self._chances), count, p=self._chances)
-
-    def _walker_to(self, known: Selection) -> Walker:
+    def starts(self, home: KnownOperators | Paths, count: int) -> tuple[Selection, Floats]:
+        """Contests at that home, with their masses. Close ones are picked from many random ones."""
         model = self._judge.model
-        holders = BinaryMatrix(known.as_rows(2 * model.num_columns))
+        operators, weights = home.draw(8 * count + 1024, self._random)
+        contests, masses = with_sides(model, operators, self._random)
+        closeness = np.minimum(masses * np.exp(operators.sum_of(model.weights) / 2), 1)
+        closeness *= operators.sizes < len(self.tilts)
+        rows, shares = resample(closeness, np.zeros(contests.size, np.int64), count, self._random)
+        return contests.take(rows), (weights * masses)[rows] * shares / closeness[rows]
+
+    def _walker_to(self, known: Selection | None) -> Walker:
+        model = self._judge.model
+        holders = None if known is None else BinaryMatrix(known.as_rows(model.num_columns))
         return Walker(model.kernel, holders, self._tries, seed(self._random))

@@ -9,7 +9,7 @@ holds. That samples their union without bias (Karp and Luby).
 import numpy as np
 
 from ...arrays import Floats, Integers, Selection
-from ..contests.known import KnownContests, faults_in
+from ..contests.known import KnownOperators, faults_in, with_sides
 from ..faults import log_chance_of_no_fault
 from ..judge import Judge
 from ..population import NO_CLAIM, RUNS, Claim, Population
@@ -23,7 +23,7 @@ _TRUSTED = 8  # failures. By chance, so many come half as often as they should o
 class FloorStage:
     """Its cores go on from one claim to the next. The bounds are on the chance of a failure."""
 
-    def __init__(self, judge: Judge, known: KnownContests) -> None:
+    def __init__(self, judge: Judge, known: KnownOperators) -> None:
         self._judge, self._model, self._known = judge, judge.model, known
         self._sets = SmallSets(self._model)
         self._singles: Selection | None = None
@@ -76,13 +76,9 @@ class FloorStage:
                     self.cores.take(_likely(self.cores.size, effort, random)), random
                 )
             )
-        if self._known.contests.size:
-            contests = self._known.contests.take(
-                _likely(self._known.contests.size, effort // 8, random)
-            )
-            tried.append(
-                faults_in(Selection(*self._model.moves(random).settle(*contests, 64, 1)[0]))
-            )
+        if self._known.operators.size:
+            contests, masses = with_sides(self._model, self._known.draw(effort, random)[0], random)
+            tried.append(faults_in(contests.take(np.argsort(-masses)[: effort // 8])))
         distinct = self._model.lightest_distinct(Selection.stacked(tried), 4 * effort)
         self._add(self._judge.failures(distinct, are_rare=True)[1].faults)
         for size in (2, 3):
