@@ -172,6 +172,42 @@ cdef class Contest:
             self.balance = before
         return 0
 
+    cdef int slide(self, ColumnSet faults, uint64_t* counter) except -1 nogil:
+        """As `step`, but the faults stay as they are, and only the operator moves among them."""
+        cdef Group old, new
+        cdef Py_ssize_t size = self.logical.size
+        if not pick_group(self.logical, &old, counter):
+            return 0
+        if not self.columns.is_group(old.first, old.second):
+            return 0
+        new = old
+        self.columns.draw_equivalent(&new, counter)
+        if is_taken(self.logical, new, old):
+            return 0
+        cdef Balance before = self.balance
+        self.exchange(old, new, faults, True)
+        cdef double gain = log_promise(self.balance) - log_promise(before)
+        gain += log_reversal(self.columns, old, new, size)
+        if log(uniform(counter)) >= gain or self.balance.postselected != before.postselected:
+            self.exchange(new, old, faults, False)
+            self.balance = before
+        return 0
+
+    cdef int exchange(self, Group old, Group new, ColumnSet faults, bint counted) except -1 nogil:
+        cdef int32_t column
+        cdef int member
+        for member in range(size_of(old)):
+            column = old.second if member else old.first
+            self.logical.remove(column)
+            if counted:
+                self.count(column, faults, -1)
+        for member in range(size_of(new)):
+            column = new.second if member else new.first
+            if counted:
+                self.count(column, faults, 1)
+            self.logical.add(column)
+        return 0
+
     cdef int take_out(self, Group group, ColumnSet faults, bint counted) except -1 nogil:
         cdef int32_t column
         cdef int member

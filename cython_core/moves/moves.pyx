@@ -167,6 +167,35 @@ cdef class Moves:
                 poll_signals(&self.steps, 16 * self.faults.size + 256 * logical.size + 1)
         return moved.arrays()
 
+    def time_at(
+        self,
+        const int64_t[::1] starts,
+        const int32_t[::1] members,
+        const int64_t[::1] contest_starts,
+        const int32_t[::1] items,
+        const int64_t[::1] goal_starts,
+        const int32_t[::1] goal_items,
+        Py_ssize_t tries,
+    ):
+        """Slides each contest among its set's faults. Returns the share of the tries at its goal."""
+        cdef double[::1] shares = np.zeros(starts.shape[0] - 1)
+        cdef ColumnSet goal = ColumnSet(self.num_columns), logical = self.contest.logical
+        cdef Py_ssize_t index, place
+        with nogil:
+            for index in range(shares.shape[0]):
+                self.faults.load(starts, members, index)
+                self.contest.load(self.faults, goal_starts, goal_items, index)
+                goal.copy(logical)
+                self.contest.load(self.faults, contest_starts, items, index)
+                for _ in range(tries):
+                    place = 0
+                    while place < logical.size == goal.size and goal.has(logical.members[place]):
+                        place += 1
+                    shares[index] += place == goal.size
+                    self.contest.slide(self.faults, &self.counter)
+                poll_signals(&self.steps, 32 * tries + 1)
+        return np.asarray(shares) / tries
+
     def weigh(self, const int64_t[::1] starts, const int32_t[::1] items):
         """ln of each contest's promise, and of its *mass*: the promise times the faults' odds.
 

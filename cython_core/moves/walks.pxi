@@ -47,7 +47,7 @@ cdef class Walker:
         Py_ssize_t most_steps,
         double share_kept,
     ):
-        """`tilts` has ln of each level's factor. A contest has fewer columns than there are levels.
+        """`tilts` has ln of each level's factor. No contest grows to as many columns as levels.
 
         Returns the steps of each walk; how often a step from each level would have gone one down
         and one up; and for that share of the steps their contests, walks and levels.
@@ -55,12 +55,12 @@ cdef class Walker:
         cdef int64_t[::1] steps = np.zeros(starts.shape[0] - 1, np.int64)
         cdef int64_t[:, ::1] tried = np.zeros((tilts.shape[0], 3), np.int64)
         cdef Batch kept = Batch(), notes = Batch()
-        cdef Py_ssize_t index, level, other
+        cdef Py_ssize_t index, level, other, top = tilts.shape[0] - 1
         with nogil:
             for index in range(starts.shape[0] - 1):
                 self.faults.clear()
                 self.contest.load(self.faults, starts, items, index)
-                level = min(self.level(), tilts.shape[0] - 1)
+                level = min(self.level(), top)
                 while steps[index] < most_steps and (level or not steps[index]):
                     steps[index] += 1
                     if uniform(&self.counter) < share_kept:
@@ -68,7 +68,9 @@ cdef class Walker:
                         notes.add(index)
                         notes.add(level)
                     self.contest.propose(self.faults, self.tries, &self.counter)
-                    other = self.level() if self.contest.logical.size < tilts.shape[0] else -2
+                    other = min(self.level(), top)
+                    if self.contest.logical.size > max(top, self.contest.first_logical.size):
+                        other = -2
                     tried[level, other - level + 1 if -1 <= other - level <= 1 else 1] += 1
                     if other >= 0 and log(uniform(&self.counter)) < tilts[level] - tilts[other]:
                         level = other

@@ -41,6 +41,16 @@ class Moves:
         items: Indices,
         share: float,
     ) -> _Sets: ...
+    def time_at(
+        self,
+        starts: Offsets,
+        members: Indices,
+        contest_starts: Offsets,
+        items: Indices,
+        goal_starts: Offsets,
+        goal_items: Indices,
+        tries: int,
+    ) -> Floats: ...
     def weigh(self, starts: Offsets, items: Indices) -> Floats: ...
 
 class Walker:

@@ -137,7 +137,7 @@ class Estimator:
             annealed = anneal(self._judge, start, own_effort, random)
             scouts = annealed.population
             if claim is not NO_CLAIM:
-                scouts = scouts.resampled(max(own_effort // 32, 4), random)
+                scouts = scouts.resampled(max(own_effort // 32, 2), random)
             left = claim.unclaimed(scouts)
             if (unclaimed := left.size / max(scouts.size, 1)) <= _MOST_UNCLAIMED:
                 break

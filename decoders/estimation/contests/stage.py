@@ -5,7 +5,8 @@ is the anchor's share of the rate. So the whole rate is the anchor's, times the 
 *excursion*: the steps from one visit there to the next (Kac's lemma again).
 
 Excursions are cut off after a number of steps. That leaves out just the failures that would take
-longer to reach the anchor. So another stage's failure is claimed if it gets there in as many steps.
+longer to reach the anchor. So another stage's failure is claimed if it gets there in as many steps,
+and by a contest that the walks can reach.
 """
 
 import math
@@ -19,14 +20,14 @@ from ...methods.cascade.decoder import Cascade
 from ..chains import Chains
 from ..judge import Judge
 from ..population import NO_CLAIM, RUNS, Claim, Population, resample
-from .anchor import Anchor
+from .anchor import Anchor, chances_of
 from .known import KnownOperators
 from .paths import Paths
 from .walks import Walks
 
-_STEPS_PER_EFFORT = 128  # of walks, which take less time than that effort's shots
+_STEPS_PER_EFFORT = 64  # of walks, which take less time than that effort's shots
 _LITTLE_MISSED = 0.05
-_EVEN_WALKS = 16  # a descent is even once its walks are as good as so many equal ones
+_EVEN = 16  # a descent is even once its walks and its failures are as good as so many equal ones
 
 
 class ContestStage:
@@ -48,33 +49,40 @@ class ContestStage:
         if not known.operators.size:
             return NO_CLAIM
         walks, missed = self._walks(effort, random)
-        anchor = Anchor(judge, self._namer, walks, random)
+        anchor = Anchor(judge, self._namer, random)
         visited = walks.visit(_STEPS_PER_EFFORT * effort)
-        found = anchor.failures(visited, effort)
+        found = anchor.failures(visited, effort // 2)
         if not found.size:
             return NO_CLAIM
         chains, moves = Chains(judge), judge.model.moves(random)
 
-        def excursions(away: Population, checks_walks: bool) -> list[Population]:
-            """For each step, those that are still under way. All steps follow the same rule."""
-            steps = []
-            for _ in range(math.isqrt(effort) // 2):
-                failures = away.failures
-                for kind in chains.cycle if away.size else ():
-                    failures = chains.move(kind, failures, moves)
-                away = Population(failures, away.masses, away.runs)
-                steps.append(away := anchor.outside(away, checks_walks=checks_walks))
-            return steps
+        def step(away: Population) -> Population:
+            """A whole cycle of moves, since the lemma needs every step to follow the same rule."""
+            failures = away.failures
+            for kind in chains.cycle:
+                failures = chains.move(kind, failures, moves)
+            return Population(failures, away.masses, away.runs)
 
-        steps = excursions(found.resampled(effort // 64, random), missed >= _LITTLE_MISSED)
-        population = Population.stacked([found, *steps])
-        chances = anchor.chances(visited)[0]
-        by_walk = np.bincount(visited.walks, chances / chances.sum())
+        def unclaimed(others: Population) -> Population:
+            left = []
+            for count in range(most_steps + 1):
+                others, arrived, contests = anchor.split(step(others) if count else others)
+                left.append(arrived.where(~walks.lead_home(contests)))
+                if not others.size:
+                    break
+            return Population.stacked([*left, others])
+
+        parts, away, most_steps = [found], found.resampled(effort // 32, random), math.isqrt(effort)
+        while away.size and len(parts) <= most_steps:
+            parts.append(away := anchor.split(step(away))[0])
+        chances = chances_of(visited)
+        is_long = visited.contests.sizes >= len(walks.tilts) - 2  # so that longer ones are missing
+        shares = np.bincount(visited.walks, chances / chances.sum()), found.masses / found.masses.sum()
         return Claim(
-            population,
-            lambda others: excursions(anchor.outside(others, checks_walks=True), True)[-1],
-            unevenness=max(_EVEN_WALKS * float(by_walk @ by_walk), RUNS * 2 / found.size) / 2,
-            missed=missed + float(chances[visited.is_lost].sum() / chances.sum()),
+            Population.stacked(parts),
+            unclaimed,
+            unevenness=_EVEN / 2 * max(float(each @ each) for each in shares),
+            missed=missed + float(chances[visited.is_lost | is_long].sum() / chances.sum()),
         )
 
     def _walks(self, effort: int, random: np.random.Generator) -> tuple[Walks, float]:
@@ -98,8 +106,7 @@ class ContestStage:
         while True:
             walks = Walks(judge, known, None, random)
             visited = walks.visit(_STEPS_PER_EFFORT * effort // 8)
-            chances = Anchor(judge, judge, walks, random).chances(visited)[0]
-            missed = missed_by(walks, visited.contests, chances)
+            missed = missed_by(walks, visited.contests, chances_of(visited))
             if missed < _LITTLE_MISSED or 4 * known.ranges > effort:
                 return walks, missed
             known.double(judge, random)

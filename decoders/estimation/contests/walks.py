@@ -75,7 +75,7 @@ class Walks:
     def lead_home(self, contests: Selection, *, to_old: bool = False) -> Bools:
         """Whether each reaches a known operator, or one that the first half of the search found."""
         walker = self._old_walker if to_old else self._walker
-        return walker.walk(*contests, self.tilts, self._most_steps, 0)[0] < self._most_steps
+        return walker.walk(*contests, self.tilts, 4 * self._most_steps, 0)[0] < 4 * self._most_steps
 
     def _flatten(self, tried: Floats) -> None:
         """Tilts each level to be no commoner than the one below, by the steps tried between them."""
