@@ -19,8 +19,8 @@ from sinterkit import DecodingProblem
 from sinterkit.arrays import Bools, Floats, Indices, Selection
 from sinterkit.auditing.alternatives import CLEARLY_HEAVIER, Alternatives, logical_excess
 from sinterkit.estimation.faults import FaultModel
-from sinterkit.estimation.logical_search import LogicalSearch
 from sinterkit.files.output import write_whole
+from sinterkit.logicals.search import LogicalSearch
 from sinterkit.methods.cascade.constants import Constants, Family
 from sinterkit.methods.cascade.fitted import FITTED
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
@@ -155,10 +155,11 @@ def _drawn(chances: Floats, count: int, random: np.random.RandomState) -> list[I
 def _light_logicals(model: FoldedModel) -> list[Indices]:
     faults = FaultModel(model.problem)
     assert faults.num_columns == model.num_columns
-    search = LogicalSearch(faults)
-    search.make_room(2000, math.inf)
-    search.search(20, np.random.default_rng(0), math.inf)
-    return [search.found.of_shot(index) for index in range(len(search.found.starts) - 1)]
+    search, random = LogicalSearch(faults), np.random.default_rng(0)
+    found = faults.lightest_distinct(
+        Selection.stacked([search.find(random) for _ in range(32)]), 2000
+    )
+    return [found.of_shot(index) for index in range(found.size)]
 
 
 _samples: list[Sample] = []  # of one worker

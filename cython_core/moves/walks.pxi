@@ -1,7 +1,7 @@
 # Walks contests, with no decoder, until they come back *home*: to an operator of known total.
 #
 # A contest's *level* is the number of its columns that the nearest known operator lacks. Or, where
-# home is all the operators of edges, it is the number of its other columns. Home may be so small a
+# home is the paths of edges between boundaries, the number of its other columns. Home may be so small a
 # share that a fair walk would never come back. These are *tilted*: each level is made rarer by a
 # factor, which the caller multiplies in again.
 # Needs columns.pxi, common/column_set.pxi, noise.pxi and contest.pxi.
@@ -82,11 +82,13 @@ cdef class Walker:
 
     cdef Py_ssize_t level(self) noexcept nogil:
         cdef Py_ssize_t place, entry, size = self.contest.logical.size, least = size
+        cdef Py_ssize_t degree, ends = 0
         cdef int32_t column, known, gain
         if not self.has_known:
             for place in range(size):
-                least -= self.contest.columns.degree(self.contest.logical.members[place]) <= 2
-            return least
+                degree = self.contest.columns.degree(self.contest.logical.members[place])
+                least, ends = least - (1 <= degree <= 2), ends + (degree == 1)
+            return least if least or ends == 2 else 1
         for gain in range(1, -1, -1):  # the second pass reads the counts, and clears them
             for place in range(size):
                 column = self.contest.logical.members[place]

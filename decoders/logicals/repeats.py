@@ -37,7 +37,9 @@ class Repeats:
             while 0 < len(copies.members) <= room:
                 room -= len(copies.members)
                 copies = copies.where(copies.sum_of((twins < 0) * 1.0) == 0)
-                parts.append(copies := Selection(copies.starts, twins[copies.members].astype(np.int32)))
+                parts.append(
+                    copies := Selection(copies.starts, twins[copies.members].astype(np.int32))
+                )
         return Selection.stacked(parts)
 
     def _hashed(self, columns: Integers, shift: int) -> npt.NDArray[np.uint64]:

@@ -12,7 +12,7 @@ from ..arrays import BinaryMatrix, Indices, Selection
 from .columns import WeightedColumns
 
 _MOST_DETECTORS = 1 << 14  # in a range. Elimination keeps their number squared in bits
-_KEPT_OF_A_RANGE = 24
+_PAIRS_PER_RANGE = 1 << 14  # in the operators that are kept, whose lightening takes that long
 _TRIES_PER_PAIR = 10
 _TYPICAL_WEIGHTS = (4, 6, 12)  # by which columns get dearer, as in simulated annealing
 
@@ -61,7 +61,7 @@ class LogicalSearch:
             (self._first_detector >= first) & (self._last_detector < first + width)
         ]
         weights = self._columns.weights[inside]
-        order = inside[np.argsort(weights + random.normal(size=len(inside)))]
+        order = inside[np.argsort(weights + random.normal(0, random.exponential(2), len(inside)))]
         if rare_first and len(inside) > 1:
             # An operator has all its columns but one among the pivots. So one with several rare
             # columns is found only if those come first: here, all beyond the widest step in weight.
@@ -69,7 +69,8 @@ class LogicalSearch:
             is_rare = self._columns.weights[order] > rarest[np.diff(rarest).argmax()]
             order = np.concatenate([order[is_rare], order[~is_rare]])
         found = Selection(*self._elimination.logicals(order.astype(np.int32), first, width))
-        return self._columns.lightest_distinct(found, _KEPT_OF_A_RANGE)
+        found = self._columns.lightest_distinct(found, found.size)
+        return found.where(np.cumsum(found.sizes**2) - found.sizes**2 < _PAIRS_PER_RANGE)
 
 
 def _banded(checks: BinaryMatrix) -> BinaryMatrix:

@@ -48,7 +48,8 @@ class Store:
 
     def outdated(self, case: Case) -> set[tuple[str, int]]:
         """The decoders that have changed since its result, each with its revision then."""
-        return set(self.records[case.key]["revisions"].items()) - set(case.revisions.items())
+        stored = dict.fromkeys(case.revisions, 1) | self.records[case.key]["revisions"]
+        return set(stored.items()) - set(case.revisions.items())
 
     def __getitem__(self, case: Case) -> Result:
         """The latest result, even if it is outdated."""

@@ -4,6 +4,7 @@ import tomllib
 from typing import Any
 
 import sinterkit
+from sinterkit.estimation.descent import REVISION
 from sinterkit.methods.revisions import revision_of
 
 Revisions = dict[str, int]
@@ -17,7 +18,9 @@ def revisions_in(measurement: str, settings: dict[str, Any]) -> Revisions:
     ours = sinterkit.sinter_decoders()
     families = {name.removeprefix("gaps:").split(":")[0] for name in names if "@" not in name}
     decoders = [ours[name] for name in sorted(families) if name in ours]
-    return {type(decoder).__name__: revision_of(decoder) for decoder in decoders}
+    revisions = {type(decoder).__name__: revision_of(decoder) for decoder in decoders}
+    estimates = measurement == "estimate" or settings.get("rare_events")
+    return revisions | ({"estimate_error_rate": REVISION} if estimates else {})
 
 
 def described(revisions: set[tuple[str, int]]) -> str:

@@ -26,9 +26,7 @@ _TRIES_PER_TRIPLE = 2  # of its columns. Sliding then takes about as long as dec
 class Anchor:
     """For a decoder that reports no corrections, another names the contests. Both must then fail."""
 
-    def __init__(
-        self, judge: Judge, namer: Judge, random: np.random.Generator
-    ) -> None:
+    def __init__(self, judge: Judge, namer: Judge, random: np.random.Generator) -> None:
         self._judge, self._namer, self._random = judge, namer, random
         self._moves = judge.model.moves(random)
 
@@ -43,12 +41,16 @@ class Anchor:
         tries = int(_TRIES_PER_TRIPLE * np.mean(contests.sizes**3)) + 1 if len(drawn) else 1
         for batch in np.array_split(np.arange(len(drawn)), 1 + len(drawn) // 1024):
             own = contests.take(batch)
-            rows, failures = self._namer.failures(Selection(*moves.refresh(*faults_in(own), *own, 1)))
+            rows, failures = self._namer.failures(
+                Selection(*moves.refresh(*faults_in(own), *own, 1))
+            )
             named = contests_of(failures, moves)
             log_promises = moves.weigh(*named)[0]
             counts = np.flatnonzero(_is_promising(named, log_promises))
             rows, failures = batch[rows[counts]], failures.take(counts)
-            times = moves.time_at(*failures.faults, *contests.take(rows), *named.take(counts), tries)
+            times = moves.time_at(
+                *failures.faults, *contests.take(rows), *named.take(counts), tries
+            )
             found = masses[rows] * times * np.exp(-log_promises[counts])
             parts.append(Population(failures, found, visited.runs[drawn[rows]]).where(found > 0))
         every = Population.stacked(parts)
@@ -63,7 +65,11 @@ class Anchor:
         contests = contests_of(failures, self._moves)
         is_promising = _is_promising(contests, self._moves.weigh(*contests)[0])
         is_inside = np.isin(np.arange(population.size), rows[is_promising])
-        return population.where(~is_inside), population.where(is_inside), contests.where(is_promising)
+        return (
+            population.where(~is_inside),
+            population.where(is_inside),
+            contests.where(is_promising),
+        )
 
 
 def _is_promising(contests: Selection, log_promises: Floats) -> Bools:
@@ -72,5 +78,7 @@ def _is_promising(contests: Selection, log_promises: Floats) -> Bools:
 
 def chances_of(visited: Visited) -> Floats:
     """In what proportion to draw. Half go to longer contests, whose promises are the smaller."""
-    longer = visited.masses * np.exp2((visited.contests.sizes - visited.contests.sizes.max(initial=0)) / 2)
+    longer = visited.masses * np.exp2(
+        (visited.contests.sizes - visited.contests.sizes.max(initial=0)) / 2
+    )
     return np.asarray(sum(each / max(each.sum(), 1e-300) for each in (visited.masses, longer)))

@@ -20,7 +20,10 @@ class Paths:
         checks, self._model = model.check_matrix, model
         boundary, degrees = checks.shape[0], np.diff(checks.indptr)
         edges = np.flatnonzero((degrees == 1) | (degrees == 2))
-        one, other = checks.indices[checks.indptr[edges]], checks.indices[checks.indptr[edges + 1] - 1]
+        one, other = (
+            checks.indices[checks.indptr[edges]],
+            checks.indices[checks.indptr[edges + 1] - 1],
+        )
         other = np.where(degrees[edges] == 1, boundary, other)
         flips = model.observable_matrix[:, edges].tocsr()
         flips = flips[np.diff(flips.indptr) > 0].toarray()
@@ -37,15 +40,22 @@ class Paths:
         # The faults have about half of an operator's weight. The scale keeps the sums finite.
         eases = np.exp(-model.weights[self._columns] / 2)
         is_inner = ~np.isin(self._sources // 2, self._firsts // 2)
-        eases /= np.maximum(np.bincount(self._sources, eases * is_inner, size) / 0.9, 1)[self._sources]
-        steps = scipy.sparse.csr_matrix((eases * is_inner, (self._sources, self._targets)), (size, size))
+        eases /= np.maximum(np.bincount(self._sources, eases * is_inner, size) / 0.9, 1)[
+            self._sources
+        ]
+        steps = scipy.sparse.csr_matrix(
+            (eases * is_inner, (self._sources, self._targets)), (size, size)
+        )
         onward = arrived = np.isin(np.arange(size), self._firsts + 1) * 1.0
         for _ in range(min(boundary, _MOST_EDGES)):
             onward = arrived + steps @ onward
         chances = eases * onward[self._targets]
         self._totals = np.bincount(self._sources, chances, size)
         self._chances = chances / np.maximum(self._totals[self._sources], 1e-300)
-        self._ends, self._starts = np.append(0, np.cumsum(self._chances)), self._sources.searchsorted(np.arange(size + 1))
+        self._ends, self._starts = (
+            np.append(0, np.cumsum(self._chances)),
+            self._sources.searchsorted(np.arange(size + 1)),
+        )
         self.exist = bool(self._totals[self._firsts].any())
 
     def draw(self, count: int, random: np.random.Generator) -> tuple[Selection, Floats]:
@@ -66,8 +76,13 @@ class Paths:
                 break
             states = states[is_going]
         rows, order = np.concatenate(owners), np.argsort(np.concatenate(owners), kind="stable")
-        paths = Selection(rows[order].searchsorted(np.arange(count + 1)), np.concatenate(columns)[order].astype(np.int32))
-        is_simple = np.bincount(np.unique(np.concatenate(visited) * count + rows) % count) == paths.sizes
+        paths = Selection(
+            rows[order].searchsorted(np.arange(count + 1)),
+            np.concatenate(columns)[order].astype(np.int32),
+        )
+        is_simple = (
+            np.bincount(np.unique(np.concatenate(visited) * count + rows) % count) == paths.sizes
+        )
         is_simple[going] = False
         flips = np.unpackbits(paths.xor_of(self._model.observable_matrix), axis=1).sum(axis=1)
         # It could have been drawn from either end, for any of its observables.

@@ -19,7 +19,7 @@ from ...arrays import Floats, Selection
 from ...methods.cascade.decoder import Cascade
 from ..chains import Chains
 from ..judge import Judge
-from ..population import NO_CLAIM, RUNS, Claim, Population, resample
+from ..population import NO_CLAIM, Claim, Population, resample
 from .anchor import Anchor, chances_of
 from .known import KnownOperators
 from .paths import Paths
@@ -44,7 +44,7 @@ class ContestStage:
 
     def claim(self, effort: int, random: np.random.Generator) -> Claim:
         judge, known, self._namer.deadline = self._judge, self._known, self._judge.deadline
-        while known.ranges < 4:
+        while 16 * known.ranges < effort or known.ranges < 4:
             known.double(judge, random)
         if not known.operators.size:
             return NO_CLAIM
@@ -77,7 +77,10 @@ class ContestStage:
             parts.append(away := anchor.split(step(away))[0])
         chances = chances_of(visited)
         is_long = visited.contests.sizes >= len(walks.tilts) - 2  # so that longer ones are missing
-        shares = np.bincount(visited.walks, chances / chances.sum()), found.masses / found.masses.sum()
+        shares = (
+            np.bincount(visited.walks, chances / chances.sum()),
+            found.masses / found.masses.sum(),
+        )
         return Claim(
             Population.stacked(parts),
             unclaimed,
@@ -107,6 +110,6 @@ class ContestStage:
             walks = Walks(judge, known, None, random)
             visited = walks.visit(_STEPS_PER_EFFORT * effort // 8)
             missed = missed_by(walks, visited.contests, chances_of(visited))
-            if missed < _LITTLE_MISSED or 4 * known.ranges > effort:
+            if missed < _LITTLE_MISSED or known.ranges >= effort:
                 return walks, missed
             known.double(judge, random)

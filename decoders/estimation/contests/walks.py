@@ -66,9 +66,22 @@ class Walks:
         for run in range(RUNS):
             self._judge.check_the_time()
             starts, masses = self.starts(self._home, count)
-            lengths, _, kept, walks, levels = self._walker.walk(*starts, self.tilts, self._most_steps, share)
-            masses, is_lost = masses[walks] * np.exp(self.tilts[levels]) / share, lengths == self._most_steps
-            parts.append((Selection(*kept), masses, np.full(len(walks), run), walks + run * count, is_lost[walks]))
+            lengths, _, kept, walks, levels = self._walker.walk(
+                *starts, self.tilts, self._most_steps, share
+            )
+            masses, is_lost = (
+                masses[walks] * np.exp(self.tilts[levels]) / share,
+                lengths == self._most_steps,
+            )
+            parts.append(
+                (
+                    Selection(*kept),
+                    masses,
+                    np.full(len(walks), run),
+                    walks + run * count,
+                    is_lost[walks],
+                )
+            )
         contests, *arrays = zip(*parts, strict=True)
         return Visited(Selection.stacked(contests), *map(np.concatenate, arrays))
 

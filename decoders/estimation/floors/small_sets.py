@@ -26,7 +26,7 @@ class SmallSets:
     ) -> tuple[Selection, Floats]:
         """With masses that add up, in the mean, to the chance of a shot with so many faults."""
         columns = random.choice(len(self._chances), (count, size), p=self._chances)
-        sets = _without_repeats(columns)
+        sets = without_repeats(columns)
         logs = -sets.sum_of(self._model.weights + np.log(self._chances))
         logs += log_chance_of_no_fault(self._model.weights)
         return sets, np.exp(logs) / (count * math.factorial(size))
@@ -35,7 +35,7 @@ class SmallSets:
         columns = [random.choice(len(self._chances), count, p=self._chances)]
         while len(columns) < size:
             columns.append(self._neighbours(columns[-1], random))
-        return _without_repeats(np.stack(columns, axis=1))
+        return without_repeats(np.stack(columns, axis=1))
 
     def variants(self, sets: Selection, random: np.random.Generator) -> Selection:
         """In each, one fault has moved to a column that shares a detector."""
@@ -59,7 +59,7 @@ class SmallSets:
         return found
 
 
-def _without_repeats(columns: Integers) -> Selection:
+def without_repeats(columns: Integers) -> Selection:
     columns = columns[np.diff(np.sort(columns, axis=1), axis=1).all(axis=1)]
     starts = np.arange(len(columns) + 1, dtype=np.int64) * columns.shape[1]
     return Selection(starts, columns.reshape(-1).astype(np.int32))

@@ -11,7 +11,7 @@ import sinterkit
 from sinterkit import circuits
 from sinterkit.arrays import Selection
 from sinterkit.estimation.faults import FaultModel
-from sinterkit.estimation.logical_search import LogicalSearch
+from sinterkit.logicals.search import LogicalSearch
 from sinterkit.methods.cascade.fitted import FITTED
 from sinterkit.methods.cascade.search_solver import PreparedSearch, SearchSolver
 from sinterkit.problem.folding import fold
@@ -26,16 +26,16 @@ CIRCUITS = {
 
 def split_logicals(model, count, random):
     """Part of a light logical error among stray ones, and its other part among the same."""
-    search = LogicalSearch(FaultModel(model.problem))
-    search.make_room(200, math.inf)
-    search.search(2, np.random.default_rng(0), math.inf)
+    faults, generator = FaultModel(model.problem), np.random.default_rng(0)
+    search = LogicalSearch(faults)
+    found = faults.lightest_distinct(
+        Selection.stacked([search.find(generator) for _ in range(4)]), 200
+    )
     chances = model.probabilities / model.probabilities.sum()
     strays = random.choice(model.num_columns, (count, 3), p=chances)
     halves = [[], []]
     for others in strays:
-        cycle = random.permutation(
-            search.found.of_shot(random.randint(len(search.found.starts) - 1))
-        )
+        cycle = random.permutation(found.of_shot(random.randint(found.size)))
         size, others = random.randint(1, len(cycle) // 2 + 2), others[: random.randint(4)]
         for half, columns in zip(halves, np.split(cycle, [size]), strict=True):
             half.append(np.setxor1d(columns, others))
@@ -72,9 +72,7 @@ def planted(request):
     dem = CIRCUITS[request.param].detector_error_model()
     model = fold(sinterkit.DecodingProblem.from_dem(dem))
     # One joint level will do, since only the shots that reach none matter here.
-    return PreparedSearch(model, "balanced", 1), split_logicals(
-        model, 1500, np.random.RandomState(0)
-    )
+    return PreparedSearch(model, "balanced"), split_logicals(model, 1500, np.random.RandomState(0))
 
 
 @pytest.mark.property
@@ -108,7 +106,7 @@ def test_every_build_gives_the_same_bounds(planted, monkeypatch):
     prepared, halves = planted
     shots = halves[0].xor_of(prepared.model.check_matrix)[:200]
     builds.use(builds.NAMES[-1], monkeypatch)
-    plain = SearchSolver(PreparedSearch(prepared.model, "balanced", 1)).solve(shots)
+    plain = SearchSolver(PreparedSearch(prepared.model, "balanced")).solve(shots)
     monkeypatch.undo()
     fastest = SearchSolver(prepared).solve(shots)
     np.testing.assert_array_equal(fastest.gap, plain.gap)
