@@ -12,7 +12,11 @@ import truth
 class Table(sinter.Decoder, sinter.CompiledDecoder):
     """Another package's decoder: it looks up the likeliest class, in a small model."""
 
+    def __init__(self, believed=None):
+        self.believed = believed
+
     def compile_decoder_for_dem(self, *, dem):
+        dem = self.believed or dem
         self.answers = np.zeros((1 << dem.num_detectors, (dem.num_observables + 7) // 8), np.uint8)
         for (fired, flipped), _ in sorted(truth.outcomes(dem, sum).items(), key=lambda x: x[1]):
             self.answers[fired] = list(flipped.to_bytes(self.answers.shape[1], "little"))
@@ -23,10 +27,27 @@ class Table(sinter.Decoder, sinter.CompiledDecoder):
         return self.answers[shots @ (256 ** np.arange(shots.shape[1]))]
 
 
-def exact_rate(dem, decoder):
-    """By decoding every shot of a small model."""
+class Answering(sinter.Decoder):
+    """Matching, with its answers changed by a function of the shots and the answers."""
+
+    def __init__(self, change):
+        self.change = change
+
+    def compile_decoder_for_dem(self, *, dem):
+        self.matcher = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        shots = bit_packed_detection_event_data
+        answers = self.matcher.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
+        return self.change(shots, answers)
+
+
+def exact_rate(dem, decoder, postselect=(), *, with_share_kept=False):
+    """Per kept shot, by decoding every shot of a small model."""
     shots = np.packbits(truth.every_shot(dem.num_detectors), axis=1, bitorder="little")
-    outcomes = truth.outcomes(dem, sum)
+    mask = truth.bit_set(postselect)
+    outcomes = {key: p for key, p in truth.outcomes(dem, sum).items() if not key[0] & mask}
     possible = sorted({fired for fired, _ in outcomes})
     answers = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed(
         bit_packed_detection_event_data=shots[possible]
@@ -35,7 +56,9 @@ def exact_rate(dem, decoder):
         fired: int.from_bytes(row.tobytes(), "little")
         for fired, row in zip(possible, answers, strict=True)
     }
-    return sum(p for (fired, flipped), p in outcomes.items() if predicted[fired] != flipped)
+    kept = sum(outcomes.values())
+    rate = sum(p for (fired, flipped), p in outcomes.items() if predicted[fired] != flipped) / kept
+    return (rate, kept) if with_share_kept else rate
 
 
 def small_code(seed, p):

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from ..exceptions import SinterkitError
-from . import audit, bench, circuits, compare, decode, decoders, fit, plot, run
+from . import audit, bench, circuits, compare, decode, decoders, estimate, fit, plot, run
 from .terminal import show_note
 
-_COMMANDS = [run, plot, circuits, decoders, compare, audit, decode, fit, bench]
+_COMMANDS = [run, plot, estimate, circuits, decoders, compare, audit, decode, fit, bench]
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 

@@ -13,10 +13,10 @@ from ..auditing.audit import DEFAULT_FAILURES, DEFAULT_SECONDS, seed_of_shots
 from ..auditing.auditor import Auditor, auditable
 from ..auditing.report import AuditReport
 from ..exceptions import SinterkitError
-from ..files.stim_text import read_circuit, read_error_model
+from ..files.stim_text import read_circuit_or_model
 from ..interface.decoder import Decoder
 from ..problem.decoding_problem import DecodingProblem
-from ..problem.error_model import named_error_model
+from ..problem.error_model import model_of
 from .terminal import print_table, seconds, show_progress, whole_number
 
 
@@ -70,10 +70,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _auditor_of(path: Path) -> Auditor:
-    if path.suffix.lower() == ".dem":
-        dem = read_error_model(path)
-    else:
-        dem = named_error_model(read_circuit(path), str(path))
+    dem = model_of(read_circuit_or_model(path), str(path))
     try:
         return Auditor(DecodingProblem.from_dem(dem))
     except SinterkitError as error:

@@ -14,10 +14,9 @@ import stim
 from ..arrays import Floats, Packed
 from ..devices.agreement import Correlations, Rates
 from ..devices.fitting import Fit, Fitter
-from ..exceptions import SinterkitError
-from ..files.figures import FORMATS, figure_settings, save_figure
-from ..files.stim_text import read_circuit, read_error_model
-from ..problem.error_model import named_error_model
+from ..files.figures import FORMATS, check_figure_name, figure_settings, save_figure
+from ..files.stim_text import read_circuit_or_model
+from ..problem.error_model import model_of
 from ..recorded import streams
 from ..recorded.decoding import largest_batch
 from ..recorded.excerpt import excerpt_of
@@ -63,8 +62,8 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
 
 def run(options: argparse.Namespace) -> int:
     figure = options.figure or _default_figure(options.out)
-    if figure and Path(figure).suffix[1:].lower() not in FORMATS:
-        raise SinterkitError(f"Cannot draw {figure}. End its name in .{', .'.join(FORMATS)}.")
+    if figure:
+        check_figure_name(figure)
     outputs = given({"--out": options.out, "--figure": figure})
     # A fit may be written into the very model that it started from.
     is_start = options.apply_to in (options.dem, options.circuit)
@@ -113,9 +112,7 @@ def _fit(options: argparse.Namespace) -> Fit:
 
 
 def _target(path: Path) -> stim.DetectorErrorModel:
-    if path.suffix.lower() == ".dem":
-        return read_error_model(path)
-    return named_error_model(read_circuit(path), str(path), may_stay_looped=True)
+    return model_of(read_circuit_or_model(path), str(path), may_stay_looped=True)
 
 
 def _batches(recording: Recording, size: int) -> Iterator[Packed]:

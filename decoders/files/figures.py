@@ -5,12 +5,18 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..exceptions import SinterkitError
 from .output import OTHER_FOLDER, replacing, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
+
+
+def check_figure_name(path: Path | str) -> None:
+    if Path(path).suffix[1:].lower() not in FORMATS:
+        raise SinterkitError(f"Cannot draw {path}. End its name in .{', .'.join(FORMATS)}.")
 
 
 def figure_settings() -> contextlib.AbstractContextManager[None]:

@@ -23,6 +23,10 @@ def read_error_model(path: Path) -> stim.DetectorErrorModel:
     return _parsed(path, stim.DetectorErrorModel, "a detector error model")
 
 
+def read_circuit_or_model(path: Path) -> stim.Circuit | stim.DetectorErrorModel:
+    return read_error_model(path) if path.suffix.lower() == ".dem" else read_circuit(path)
+
+
 def _parsed(path: Path, parse: Callable[[str], Any], kind: str) -> Any:
     text = read_text(path, _COMMENTS)
     try:

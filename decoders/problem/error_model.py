@@ -10,12 +10,14 @@ from .limits import check_circuit_size, check_size
 from .loops import longest_loop
 
 
-def model_of(given: object, *, may_stay_looped: bool = False) -> stim.DetectorErrorModel:
+def model_of(
+    given: object, name: str = "that was given", *, may_stay_looped: bool = False
+) -> stim.DetectorErrorModel:
     """For the public functions that take a model or a circuit."""
     if isinstance(given, stim.DetectorErrorModel):
         return given
     if isinstance(given, stim.Circuit):
-        return named_error_model(given, "that was given", may_stay_looped=may_stay_looped)
+        return named_error_model(given, name, may_stay_looped=may_stay_looped)
     raise TypeError(
         f"Expected a stim.DetectorErrorModel or a stim.Circuit, got {type(given).__name__}. Read a "
         "file with stim.Circuit.from_file or stim.DetectorErrorModel.from_file."

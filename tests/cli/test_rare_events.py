@@ -105,7 +105,13 @@ def test_a_run_resumes_after_a_kill_but_not_from_another_revision():
 
     path.write_text(json.dumps(last | {"revisions": [99]}))
     assert "another revision" in complete(CONFIG % ("correlated-matching", 0.3), descend_here)
-    assert lines()[-1]["high"] == pytest.approx(first["high"], rel=0.02)
+    assert lines()[-1]["high"] > last["high"]
+
+    path.write_text(json.dumps(last | {"version": 1, "estimator": 1}) + "\n")
+    assert "revision of the estimator" in complete(
+        CONFIG % ("correlated-matching", 0.3), descend_here
+    )
+    assert len(lines()) == 2 and lines()[-1]["high"] > last["high"]
 
 
 @pytest.mark.filterwarnings("ignore:No noise")

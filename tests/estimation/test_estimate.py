@@ -1,6 +1,10 @@
 """`estimate_error_rate` against exact and sampled rates, and what it refuses."""
 
+import contextlib
+import itertools
 import math
+import signal
+import time
 
 import numpy as np
 import pytest
@@ -9,11 +13,12 @@ import stim
 
 import sinterkit
 import truth
-from exact_rates import Table, exact_rate, repetition_code, small_code
-from sinterkit import SinterkitError, estimate_error_rate
+from exact_rates import Answering, Table, exact_rate, repetition_code, small_code
+from sinterkit import SinterkitError, circuits, estimate_error_rate
 from sinterkit.arrays import Selection
 from sinterkit.estimation import descent
-from sinterkit.estimation.logical_search import LogicalSearch
+from sinterkit.estimation.question import Question
+from sinterkit.logicals.search import LogicalSearch
 
 FOREVER = {"max_seconds": math.inf}
 REPETITION = repetition_code(5, 1e-3)[0]
@@ -47,7 +52,7 @@ def test_the_interval_covers_a_repetition_codes_rate_below_1e_20():
 
 @pytest.mark.parametrize("decoder, p", [(Table(), 1e-4), (sinterkit.Tesseract(), 5e-3)])
 def test_annealing_is_right_without_help_from_logical_operators(decoder, p, monkeypatch):
-    monkeypatch.setattr(LogicalSearch, "_eliminate", lambda *_: Selection.of_lists([]))
+    monkeypatch.setattr(LogicalSearch, "_eliminate", lambda *_, **__: Selection.of_lists([]))
     dem = small_code(1, p)
     estimate = estimate_error_rate(dem, decoder, precision=0.15, seed=1, **FOREVER)
     assert estimate.rate == pytest.approx(exact_rate(dem, decoder), rel=0.2)
@@ -107,34 +112,6 @@ def test_a_seed_repeats_the_estimate():
     assert first.rate != other.rate
 
 
-class Answering(sinter.Decoder):
-    """Matching, with its answers changed by a function of the shots and the answers."""
-
-    def __init__(self, change):
-        self.change = change
-
-    def compile_decoder_for_dem(self, *, dem):
-        self.matcher = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=dem)
-        return self
-
-    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
-        shots = bit_packed_detection_event_data
-        answers = self.matcher.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
-        return self.change(shots, answers)
-
-
-def test_a_blind_spot_that_annealing_misses_is_warned_of():
-    # One fault misleads it, and the raised noise is far too high for any shot to have just one.
-    dem, _ = repetition_code(101, 1e-6)
-    spot = np.packbits(np.arange(100) == 0, bitorder="little")
-    decoder = Answering(lambda shots, answers: answers ^ (shots == spot).all(axis=1)[:, None])
-    estimate = estimate_error_rate(dem, decoder, seed=1, **FOREVER)
-    assert any("as few faults as 1" in warning for warning in estimate.warnings)
-    assert math.isnan(estimate.rate)
-    assert 1e-7 < estimate.low < 1e-6 < estimate.high
-    assert estimate.failures[0].indices.tolist() == [0]
-
-
 def test_a_decoder_that_never_fails_gets_a_bound():
     dem = stim.DetectorErrorModel("error(0.001) D0 L0\nerror(0.001) D1")
     estimate = estimate_error_rate(dem, seed=1, **FOREVER)
@@ -161,14 +138,66 @@ def test_it_says_when_time_ran_out(monkeypatch):
     assert later.seconds < 1010
 
 
-def test_heralded_noise_is_warned_of():
-    circuit = stim.Circuit("""
-        HERALDED_ERASE(0.2) 0
-        M 0
-        DETECTOR rec[-2]
-        OBSERVABLE_INCLUDE(0) rec[-1]
-    """)
-    assert "heralded" in estimate_error_rate(circuit, seed=1).warnings[0]
+@pytest.mark.parametrize("decoder", ["cascade", "pymatching"])
+def test_a_model_without_detectors(decoder):
+    estimate = estimate_error_rate(stim.DetectorErrorModel("error(1e-7) L0"), decoder, seed=1)
+    assert estimate.rate == pytest.approx(1e-7, rel=0.05)
+
+
+def test_unused_detectors_are_left_out():
+    dem = stim.DetectorErrorModel(str(REPETITION).replace("D3", "D9000000"))
+    assert Question(dem, sinterkit.Cascade()).fault_model().check_matrix.shape[0] == 4
+    assert covers(estimate_error_rate(dem, seed=1), repetition_code(5, 1e-3)[1])
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGURG"), reason="needs a spare signal")
+def test_a_shot_that_never_ends_is_interrupted():
+    def endless(*_):
+        while True:
+            with contextlib.suppress(Exception):
+                time.sleep(0.01)
+
+    estimate = estimate_error_rate(REPETITION, Answering(endless), max_seconds=0.3)
+    assert "Time ran out" in estimate.warnings[0]
+    assert signal.getsignal(signal.SIGURG) is signal.SIG_DFL
+
+
+@pytest.mark.property
+@pytest.mark.parametrize("seed", range(12))
+def test_post_selection_agrees_with_enumeration(seed):
+    dem, decoder = (
+        small_code(seed, [1e-2, 1e-4][seed % 2]),
+        [Table(), sinterkit.Tesseract()][seed // 6],
+    )
+    mask = np.random.default_rng(seed).random(dem.num_detectors) < [0.2, 0.5, 1][seed % 3]
+    estimate = estimate_error_rate(dem, decoder, postselect=mask, seed=seed, **FOREVER)
+    rate, kept = exact_rate(dem, decoder, mask, with_share_kept=True)
+    assert estimate.low / 1.1 <= rate <= 1.1 * estimate.high and not estimate.warnings
+    assert estimate.discard_rate == pytest.approx(1 - kept, abs=0.005)
+
+
+def test_partial_post_selection_agrees_with_direct_sampling():
+    circuit = truth.noisy_circuit(p=0.002)
+    mask = np.arange(circuit.num_detectors) % 3 == 0
+    estimate = estimate_error_rate(circuit, postselect=mask, precision=0.1, seed=1, **FOREVER)
+    shots, flips = truth.sample(circuit, 1_500_000)
+    kept = ~shots[:, mask].any(axis=1)
+    decoded = sinterkit.Cascade().compile_decoder_for_dem(dem=estimate.dem).decode(shots[kept])
+    assert (failures := truth.failures(decoded, flips[kept])) > 300
+    assert estimate.rate == pytest.approx(failures / kept.sum(), rel=0.17)
+    assert estimate.discard_rate == pytest.approx(1 - kept.mean(), abs=0.003)
+
+
+def test_the_full_search_on_a_bicycle_code_agrees_with_enumeration():
+    """Three faults defeat a code of distance six, and far below threshold nothing else counts."""
+    circuit = circuits.bivariate_bicycle_capacity(code=72, noise=circuits.bit_flip(1e-5))
+    estimate = estimate_error_rate(circuit, precision=0.15, seed=1, **FOREVER)
+    problem = sinterkit.DecodingProblem.from_dem(estimate.dem)
+    triples = Selection.of_lists(list(itertools.combinations(range(72), 3)))
+    compiled = sinterkit.Cascade().compile_decoder_for_problem(problem=problem)
+    predicted = compiled.predict_packed(triples.xor_of(problem.check_matrix))[0]
+    count = (predicted != triples.xor_of(problem.observable_matrix)).any(axis=1).sum()
+    assert estimate.rate == pytest.approx(count * 1e-15, rel=0.15) and not estimate.warnings
 
 
 POSTSELECTED = sinter.Task(circuit=truth.noisy_circuit(), postselection_mask=np.ones(3, np.uint8))
@@ -181,7 +210,19 @@ DISCARDING = Answering(lambda shots, answers: np.hstack([answers, shots[:, :1]])
         ({"dem": stim.DetectorErrorModel("error(0.1) D0")}, SinterkitError, "no observables"),
         ({"dem": stim.DetectorErrorModel("error(0) D0 L0")}, SinterkitError, "no noise"),
         ({"dem": truth.noisy_circuit(p=0)}, SinterkitError, "no noise"),
-        ({"dem": POSTSELECTED}, SinterkitError, "post-selected"),
+        ({"dem": POSTSELECTED}, TypeError, "as postselect"),
+        ({"postselect": [0, 1]}, TypeError, "one bool for each detector"),
+        ({"postselect": [True]}, SinterkitError, r"shape \(4,\)"),
+        (
+            {"dem": stim.DetectorErrorModel("error(1) D0\nerror(0.1) L0"), "postselect": [True]},
+            SinterkitError,
+            "kept only 0",
+        ),
+        (
+            {"decoder": Answering(lambda *_: [][0])},
+            SinterkitError,
+            "Answering does not take this model: list index",
+        ),
         ({"dem": "circuit.stim"}, TypeError, "from_file"),
         ({"decoder": DISCARDING}, SinterkitError, "discards"),
         ({"decoder": Answering(lambda _, answers: answers[:, 0])}, SinterkitError, "shape"),

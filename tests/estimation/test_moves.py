@@ -9,7 +9,6 @@ import sinterkit
 import truth
 from sinterkit.arrays import Selection
 from sinterkit.estimation.chains import Chains
-from sinterkit.estimation.covering import Covering
 from sinterkit.estimation.faults import FaultModel
 from sinterkit.estimation.judge import Judge
 
@@ -61,7 +60,7 @@ def assert_follows(sets, wanted):
 class RememberingJudge:
     """Decodes each set once."""
 
-    sees_corrections = True
+    sees_corrections, model = True, MODEL
 
     def __init__(self):
         rows, self.judged = Judge(sinterkit.Tesseract(), DEM, MODEL).failures(SETS)
@@ -74,48 +73,25 @@ class RememberingJudge:
 
 
 @pytest.mark.parametrize("kind", ["stretch", "scatter", "hop", "refresh", "trade", "regroup"])
-def test_a_move_keeps_the_distribution_of_failures(kind):
+def test_a_move_keeps_the_distribution_of_failures(kind, monkeypatch):
     judge = RememberingJudge()
     wanted = chances(BOOST) * (judge.places >= 0)
     first = np.random.default_rng(1).choice(len(wanted), DRAWS, p=wanted / wanted.sum())
     failures = judge.failures(SETS.take(first))[1]
-    MODEL.moves.seed(2)
-    MODEL.moves.set_noise(MODEL.raised(BOOST))
-    chains = Chains(MODEL, judge)
-    chains._sizes |= {"scatter": 0.4, "hop": 0.8, "trade": 0.03}
+    moves, chains = MODEL.moves(np.random.default_rng(2), MODEL.raised(BOOST)), Chains(judge)
+    chains._sizes |= {"scatter": 0.4, "hop": 0.8}
+    monkeypatch.setattr("sinterkit.estimation.chains._TRADE_TRIES", 8)
+    monkeypatch.setattr("sinterkit.estimation.chains._REGROUP_TRIES", 0)
     for _ in range(6):
         if kind == "regroup":
-            faults = Selection(*MODEL.moves.regroup(*failures.faults, 8))
+            faults = Selection(*moves.regroup(*failures.faults, 8))
             failures = failures._replace(faults=faults)
         else:
-            failures = chains.move(kind, failures)
+            failures = chains.move(kind, failures, moves)
     assert (numbers(failures.faults) != first).mean() > 0.3
     assert_follows(failures.faults, wanted)
 
 
 def test_direct_draws_follow_the_raised_noise():
-    MODEL.moves.seed(3)
-    MODEL.moves.set_noise(MODEL.raised(BOOST))
-    assert_follows(Selection(*MODEL.moves.sample(DRAWS)), chances(BOOST))
-
-
-def test_draws_of_one_size_follow_the_real_noise():
-    MODEL.moves.seed(4)
-    MODEL.moves.set_noise(MODEL.raised(BOOST))
-    drawn = Selection(*MODEL.moves.sample_of_size(DRAWS, 3))
-    assert_follows(drawn, chances(0) * (EVERY_SET.sum(axis=1) == 3))
-
-
-def test_covering_draws_weigh_each_covering_set_by_its_probability():
-    covering = Covering(MODEL, Selection.of_lists([[0, 1, 2, 3], [0, 4, 3], [5, 2, 3]]))
-    wanted = chances(BOOST) * covering.is_covered(SETS)
-    assert wanted[0b1101] and not wanted[0b10]
-    MODEL.moves.seed(5)
-    MODEL.moves.set_noise(MODEL.raised(BOOST))
-    covering.set_noise(MODEL.raised(BOOST))
-    random = np.random.default_rng(6)
-    faults, masses = covering.draw(DRAWS, random)
-    assert masses.mean() == pytest.approx(wanted.sum(), rel=0.01)
-    assert_follows(
-        faults.take(np.flatnonzero(random.random(DRAWS) * masses.max() < masses)), wanted
-    )
+    moves = MODEL.moves(np.random.default_rng(3), MODEL.raised(BOOST))
+    assert_follows(Selection(*moves.sample(DRAWS)), chances(BOOST))

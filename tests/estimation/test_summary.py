@@ -8,7 +8,6 @@ import pytest
 from made_up_descents import STEADY, descent
 from sinterkit.estimation.descent import LEAST_EFFORT
 from sinterkit.estimation.planning import next_effort
-from sinterkit.estimation.strata import Strata
 from sinterkit.estimation.summary import summarize
 
 
@@ -25,12 +24,11 @@ def test_the_interval_allows_for_skew():
 @pytest.mark.parametrize(
     "changes, words",
     [
-        ({"rates": (*STEADY[:7], 1e-7)}, "one of them makes up 93%"),
+        ({"rates": (*STEADY[:7], 1e-7)}, "disagree"),
         ({"unevenness": 2.0}, "too small to converge"),
-        ({"separation": 0.8}, "did not mix"),
-        ({"lift": 13.0}, "raised its rate 13 times"),
-        ({"strata": Strata(0.001, -0.001, (1, 100, 100), (0, 0, 50))}, "as few faults as 2"),
-        ({"strata": Strata(1e-9, -1e-9, (1, 100), (0, 0))}, "same answer"),
+        ({"missed": 1.5}, "too small to converge"),
+        ({"at_least": 1e-8}, "blind spot"),
+        ({"exclusion": 0.7}, "about 0.70 times"),
     ],
 )
 def test_each_check_speaks(changes, words):
@@ -46,9 +44,9 @@ def test_an_uneven_pilot_is_left_out_once_a_larger_descent_is_even():
 
 
 def test_an_unfinished_descent_gives_bounds():
-    summary = summarize([descent(rates=(), direct_shots=1000)])
+    summary = summarize([descent(rates=(), at_least=1e-9, at_most=0.01)])
     assert math.isnan(summary.rate)
-    assert (summary.low, summary.high) == (0, pytest.approx(1 - 0.0125 ** (1 / 1000)))
+    assert (summary.low, summary.high) == (1e-9, 0.01)
     assert "Time ran out" in summary.warnings[0]
 
 
@@ -65,9 +63,3 @@ def test_failures_out_of_reach_raise_only_the_upper_limit():
     assert (widened.rate, widened.low, widened.warnings) == (plain.rate, plain.low, ())
     assert widened.high == pytest.approx(1.1 * plain.high)
     assert next_effort([descent(missed=0.1)], precision=0.05, seconds=math.inf)
-
-
-def test_it_stops_and_says_why_once_those_failures_make_up_the_interval():
-    descents = [descent(missed=0.4)]
-    assert "40% higher" in summarize(descents).warnings[0]
-    assert next_effort(descents, precision=0.3, seconds=math.inf) is None

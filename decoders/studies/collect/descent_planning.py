@@ -1,6 +1,7 @@
 """Decides which point a free worker estimates, and how large its descent is."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 
 from ...estimation.descent import Descent
@@ -17,9 +18,15 @@ class DescentPlanner:
     The caller adds each finished descent to `descents` before it settles the order.
     """
 
-    def __init__(self, jobs: Sequence[Job], descents: Mapping[str, Sequence[Descent]]) -> None:
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        descents: Mapping[str, Sequence[Descent]],
+        deadline: float = math.inf,
+    ) -> None:
+        """The deadline is a reading of `time.monotonic`."""
         self.jobs = {job.task.strong_id(): job for job in jobs}
-        self._descents = descents
+        self._descents, self._deadline = descents, deadline
         self._open_orders: dict[str, list[DescentOrder]] = {key: [] for key in self.jobs}
         self._skipped: set[str] = set()
         # Points that want no further order until one of theirs is back.
@@ -67,6 +74,7 @@ class DescentPlanner:
         descents = self._descents.get(strong_id, [])
         seconds = budget.max_seconds - sum(descent.seconds for descent in descents)
         seconds -= sum(order.seconds for order in others)
+        seconds = min(seconds, max(self._deadline - time.monotonic(), 0 if descents else 1e-3))
         if strong_id in self._skipped or seconds <= 0:
             return None
         effort = next_effort(descents, precision=budget.precision, seconds=seconds)

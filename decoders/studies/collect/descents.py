@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import sinter
 
-from ...arrays import unpack
+from ...arrays import Selection, unpack
 from ...confidence.gap_sampler import GapSampler
 from ...estimation.descent import Descent, Estimator
 from ...estimation.question import Question
 from ...exceptions import SinterkitError
 from .sampling import Refusal
+
+FAILURES_SENT = 100
 
 
 class DescentOrder(NamedTuple):
@@ -23,6 +25,8 @@ class DescentOrder(NamedTuple):
 class Descended(NamedTuple):
     strong_id: str
     descent: Descent
+    failures: Selection
+    """The likeliest that the worker has seen."""
 
 
 class JobEstimator:
@@ -47,4 +51,5 @@ class JobEstimator:
             descent = self._estimator.descend(order.effort, np.random.default_rng(), deadline)
         except SinterkitError as error:
             raise Refusal(str(error)) from None
-        return Descended(order.strong_id, descent)
+        failures = self._estimator.model.lightest_distinct(self._estimator.failures, FAILURES_SENT)
+        return Descended(order.strong_id, descent, failures)

@@ -1,6 +1,7 @@
 """Stored estimates, and how they and the qubits needed show in tables and figures."""
 
 import json
+from dataclasses import asdict
 
 import pytest
 import sinter
@@ -8,6 +9,7 @@ import sinter
 from made_up_descents import descent
 from sinterkit import SinterkitError
 from sinterkit.cli.results_table import print_results
+from sinterkit.estimation.descent import REVISION
 from sinterkit.studies.estimates_file import (
     EstimateLine,
     append_estimate,
@@ -42,6 +44,7 @@ def estimate(d, rate, warnings=()):
         circuit="",
         decoder="cascade",
         revisions=(1,),
+        estimator=REVISION,
         rate=rate,
         low=0.8 * (rate or 0),
         high=1.25 * (rate or 0.1),
@@ -59,7 +62,7 @@ def test_the_file_reads_back_what_was_written_and_what_version_1_wrote(tmp_path)
         append_estimate(path, line)
     old, *new = read_estimates(path, print)
     assert new == lines
-    assert (old.rate, old.descent.strata.shots) == (1e-9, (1, 9))
+    assert (old.rate, old.low, old.estimator, old.descent) == (1e-9, 8e-10, 1, None)
 
 
 def test_resuming_keeps_what_a_user_added_and_counts_a_repeated_descent_once(tmp_path):
@@ -73,10 +76,13 @@ def test_resuming_keeps_what_a_user_added_and_counts_a_repeated_descent_once(tmp
 @pytest.mark.parametrize(
     "text, words",
     [
-        (VERSION_1.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (VERSION_1.replace('"version": 1', '"version": 3'), "Upgrade"),
         (VERSION_1.replace("1e-09,", '"1e-09",', 1), "line 1: rate cannot be"),
         (VERSION_1.replace("8e-10", "8e-9"), "must rise"),
-        (VERSION_1.replace('"effort": 256', '"effort": 0'), "do not fit"),
+        (
+            json.dumps({"version": 2, **asdict(estimate(3, 1e-9))}).replace("4096", "0"),
+            "do not fit",
+        ),
         (VERSION_1[:99] + "\n" + VERSION_1, "line 1 is not valid JSON"),
         (json.dumps({"version": 1}), "strong_id is missing"),
     ],
