@@ -3,7 +3,7 @@ from typing import TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from ..arrays import BinaryMatrix, Floats, Indices, Offsets
+from ..arrays import BinaryMatrix, Floats, Indices, Offsets, Selection
 
 _Sets: TypeAlias = tuple[Offsets, Indices]
 
@@ -55,8 +55,8 @@ class Moves:
 
 class Walker:
     def __init__(
-        self, columns: Columns, known: BinaryMatrix | None, tries: int, seed: int
+        self, columns: Columns, operators: Selection | None, usual: int, seed: int
     ) -> None: ...
     def walk(
-        self, starts: Offsets, items: Indices, tilts: Floats, most_steps: int, share_kept: float
-    ) -> tuple[Offsets, Offsets, _Sets, Indices, Indices]: ...
+        self, starts: Offsets, items: Indices, most_columns: int, most_steps: int, share_kept: float
+    ) -> tuple[Offsets, _Sets, Indices]: ...

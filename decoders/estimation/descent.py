@@ -133,7 +133,9 @@ class Estimator:
         self, claim: Claim, start: Start | None, effort: int, random: np.random.Generator
     ) -> Claim:
         """A small annealing is enough to show that the contests answer for nearly everything."""
-        for own_effort in (effort // 16, effort)[claim is NO_CLAIM :]:
+        for own_effort in (effort // 16, min(effort * self._judge.thrift, MOST_EFFORT))[
+            claim is NO_CLAIM :
+        ]:
             annealed = anneal(self._judge, start, own_effort, random)
             scouts = annealed.population
             if claim is not NO_CLAIM:

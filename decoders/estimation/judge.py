@@ -65,6 +65,11 @@ class Judge:
     def sees_corrections(self) -> bool:
         return self._correcting is not None
 
+    @property
+    def thrift(self) -> int:
+        """Without corrections, moves are small and it takes more of them. Such shots are cheaper."""
+        return 1 if self.sees_corrections else 8
+
     def check_the_time(self) -> None:
         if time.monotonic() > self.deadline:
             raise OutOfTime

@@ -45,12 +45,12 @@ class LogicalSearch:
         return self._columns.lightest_distinct(operators, operators.size)
 
     def _in_a_narrow_range(self, random: np.random.Generator) -> Selection:
-        """Its width wanders, mostly down, and grows until the range holds an operator."""
-        self._width = max(self._width * 4 ** random.uniform(-1, 0.6), 1)
+        """Up to a few times as wide as one that just holds an operator, whose width is tracked."""
         while True:
-            self._width = min(self._width, self._widest)
-            found = self._eliminate(random, int(self._width), rare_first=False)
-            if found.size or self._width == self._widest:
+            width = min(int(self._width * 4 ** random.random()), self._widest)
+            found = self._eliminate(random, width, rare_first=False)
+            if found.size or width == self._widest:
+                self._width = max(0.97 * self._width, 1)
                 return found
             self._width = 1.3 * self._width + 1
 

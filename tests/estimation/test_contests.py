@@ -85,8 +85,8 @@ def test_walks_give_the_mass_of_all_contests(home):
     )
     exact = np.exp(model.moves(random).weigh(*contests)[1]).sum()
     known.operators, known.is_old = model.lightest_distinct(operators, 1), np.ones(1, bool)
-    walks = Walks(judge, known, Paths(model) if home == "paths" else None, random)
-    assert walks.visit(60_000).masses.sum() / 8 == pytest.approx(exact, rel=0.06)
+    walks = Walks(judge, known, Paths(model) if home == "paths" else None, 256, random)
+    assert walks.visit(4096).masses.sum() / 8 == pytest.approx(exact, rel=0.06)
 
 
 @pytest.mark.parametrize("postselected", [[], [6], [0, 4], range(7)])

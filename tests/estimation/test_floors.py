@@ -51,10 +51,10 @@ def test_planted_floors_are_found():
 @pytest.mark.parametrize("faults", [1, 2, 3])
 def test_a_rare_short_cut_through_a_surface_code_is_found(faults):
     """Its errors fire the code's own detectors, three at a time."""
-    dem = truth.noisy_circuit(distance=7, rounds=2, p=1e-6).detector_error_model()
+    dem = truth.noisy_circuit(distance=7, rounds=2, p=1e-9).detector_error_model()
     detectors = np.random.default_rng(faults).permutation(dem.num_detectors)[:15].reshape(5, 3)
     ends = ["L0", *(" ".join(f"D{d}" for d in row) for row in detectors[: 2 * faults - 2]), ""]
-    p = 1e-15 ** (1 / faults) * 10
+    p = [1e-25, 1e-14, 1e-10][faults - 1]
     for bit in range(2 * faults - 1):
         dem += stim.DetectorErrorModel(f"error({p}) {ends[bit]} {ends[bit + 1]}")
     estimate = estimate_error_rate(dem, seed=1, precision=0.5, **FOREVER)

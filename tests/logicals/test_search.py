@@ -45,11 +45,13 @@ def test_it_finds_operators_as_short_as_the_distance(circuit, distance, is_shuff
 
 
 def test_it_finds_an_operator_of_several_rare_errors():
-    dem = circuits.surface_code(distance=7, rounds=3, noise=NOISE).detector_error_model()
+    dem = circuits.surface_code(
+        distance=7, rounds=3, noise=circuits.uniform(1e-9)
+    ).detector_error_model()
     for targets in ["D3 L0", "D3 D70 D99", "D70 D130", "D99 D130 D20", "D20 D61 D62", "D61 D62"]:
-        dem += stim.DetectorErrorModel(f"error(1e-9) {targets}")
+        dem += stim.DetectorErrorModel(f"error(1e-11) {targets}")
     model, found = found_in(dem, 1)
-    assert (found.sum_of((model.weights > 20) * 1.0) >= 2).any()
+    assert (found.sum_of((model.weights > 25) * 1.0) >= 2).any()
 
 
 def test_copies_in_other_rounds_are_operators_too():

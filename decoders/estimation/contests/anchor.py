@@ -38,7 +38,6 @@ class Anchor:
         # A contest's mass has its faults' odds. The last factor makes probabilities of them.
         masses = shares * visited.masses[drawn] / chances[drawn]
         masses *= np.exp(contests.sum_of(np.log1p(-model.probabilities).repeat(2)))
-        tries = int(_TRIES_PER_TRIPLE * np.mean(contests.sizes**3)) + 1 if len(drawn) else 1
         for batch in np.array_split(np.arange(len(drawn)), 1 + len(drawn) // 1024):
             own = contests.take(batch)
             rows, failures = self._namer.failures(
@@ -48,28 +47,31 @@ class Anchor:
             log_promises = moves.weigh(*named)[0]
             counts = np.flatnonzero(_is_promising(named, log_promises))
             rows, failures = batch[rows[counts]], failures.take(counts)
-            times = moves.time_at(
-                *failures.faults, *contests.take(rows), *named.take(counts), tries
+            own, named = contests.take(rows), named.take(counts)
+            # Where most failures are by the drawn contest already, sliding adds little.
+            others = (model.identities(own) != model.identities(named)).sum() / (len(rows) + 1)
+            tries = (
+                1 + int(_TRIES_PER_TRIPLE * np.mean(contests.sizes**3) * others**4) if others else 1
             )
+            times = moves.time_at(*failures.faults, *own, *named, tries)
             found = masses[rows] * times * np.exp(-log_promises[counts])
             parts.append(Population(failures, found, visited.runs[drawn[rows]]).where(found > 0))
         every = Population.stacked(parts)
         return every if self._namer is self._judge else every.failing_for(self._judge)
 
-    def split(self, population: Population) -> tuple[Population, Population, Selection]:
-        """Those whose contests are not promising; the others; and the contests of those."""
-        rows: Integers = np.arange(population.size)
-        failures = population.failures
-        if self._namer is not self._judge:
-            rows, failures = self._namer.failures(failures.faults)
-        contests = contests_of(failures, self._moves)
-        is_promising = _is_promising(contests, self._moves.weigh(*contests)[0])
-        is_inside = np.isin(np.arange(population.size), rows[is_promising])
-        return (
-            population.where(~is_inside),
-            population.where(is_inside),
-            contests.where(is_promising),
-        )
+    def split(self, population: Population) -> tuple[Population, Population]:
+        """Those whose contests are not promising, and the others."""
+        rows, contests = self.contests(population)
+        rows = rows[_is_promising(contests, self._moves.weigh(*contests)[0])]
+        is_inside = np.isin(np.arange(population.size), rows)
+        return population.where(~is_inside), population.where(is_inside)
+
+    def contests(self, population: Population) -> tuple[Integers, Selection]:
+        """The rows that have one, and those."""
+        if self._namer is self._judge:
+            return np.arange(population.size), contests_of(population.failures, self._moves)
+        rows, failures = self._namer.failures(population.failures.faults)
+        return rows, contests_of(failures, self._moves)
 
 
 def _is_promising(contests: Selection, log_promises: Floats) -> Bools:

@@ -14,38 +14,49 @@ from ...logicals.search import LogicalSearch
 from ..faults import FaultModel
 from ..judge import Judge
 
-_MOST_KNOWN = 1 << 17
+_MOST_KNOWN = 1 << 18
 
 
-class KnownOperators:
+class ListedOperators:
+    def __init__(self, model: FaultModel, operators: Selection) -> None:
+        self._model, self.operators = model, model.lightest_distinct(operators, operators.size)
+
+    def draw(self, count: int, random: np.random.Generator) -> tuple[Selection, Floats]:
+        """With weights such that, in the mean, every operator has the weight 1.
+
+        Half of the draws heed the weights less, since a heavy operator may have very many variants.
+        """
+        weights = self.operators.sum_of(self._model.weights)
+        guesses = np.exp((weights.min() - weights) / 2)  # the faults have about half of the weight
+        chances = (guesses / guesses.sum() + guesses**0.25 / (guesses**0.25).sum()) / 2
+        rows = random.choice(len(chances), count, p=chances)
+        return self.operators.take(rows), 1 / (count * chances[rows])
+
+
+class KnownOperators(ListedOperators):
+    """What the search has found, with its copies in the other rounds."""
+
     def __init__(self, model: FaultModel) -> None:
-        self._model, self._search, self._repeats = model, LogicalSearch(model), Repeats(model)
-        self.operators, self.ranges = Selection.of_lists([]), 0
+        super().__init__(model, Selection.of_lists([]))
+        self._search, self._repeats, self.ranges = LogicalSearch(model), Repeats(model), 0
         self.is_old: Bools = np.zeros(0, dtype=np.bool_)
         """Whether the first half of the search found it."""
 
     def double(self, judge: Judge, random: np.random.Generator) -> None:
         """Searches as many ranges of detectors again."""
-        model, found = self._model, []
+        found, old, identities = [], self.operators, self._model.identities
         for _ in range(max(self.ranges, 2)):
             judge.check_the_time()
             found.append(self._search.find(random))
-        fresh = model.lightest_distinct(Selection.stacked(found), _MOST_KNOWN)
-        both = Selection.stacked([self.operators, self._repeats.with_copies(fresh)])
-        old, self.operators = self.operators, model.lightest_distinct(both, _MOST_KNOWN)
-        self.is_old = np.isin(model.identities(self.operators), model.identities(old))
-        self.ranges += len(found)
+        both = Selection.stacked([old, self.with_copies(Selection.stacked(found))])
+        self.operators, self.ranges = (
+            self._model.lightest_distinct(both, _MOST_KNOWN),
+            self.ranges + len(found),
+        )
+        self.is_old = np.isin(identities(self.operators), identities(old))
 
-    def draw(self, count: int, random: np.random.Generator) -> tuple[Selection, Floats]:
-        """With weights such that, in the mean, every operator has the weight 1.
-
-        Half of the draws go evenly, since a heavy operator may have very many variants.
-        """
-        weights = self.operators.sum_of(self._model.weights)
-        guesses = np.exp((weights.min() - weights) / 2)  # the faults have about half of the weight
-        chances = (guesses / guesses.sum() + 1 / len(guesses)) / 2
-        rows = random.choice(len(chances), count, p=chances)
-        return self.operators.take(rows), 1 / (count * chances[rows])
+    def with_copies(self, operators: Selection) -> Selection:
+        return self._repeats.with_copies(self._model.lightest_distinct(operators, _MOST_KNOWN))
 
 
 def with_sides(

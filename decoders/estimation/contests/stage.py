@@ -19,13 +19,12 @@ from ...arrays import Floats, Selection
 from ...methods.cascade.decoder import Cascade
 from ..chains import Chains
 from ..judge import Judge
-from ..population import NO_CLAIM, Claim, Population, resample
+from ..population import NO_CLAIM, RUNS, Claim, Population, resample
 from .anchor import Anchor, chances_of
 from .known import KnownOperators
 from .paths import Paths
 from .walks import Walks
 
-_STEPS_PER_EFFORT = 64  # of walks, which take less time than that effort's shots
 _LITTLE_MISSED = 0.05
 _EVEN = 16  # a descent is even once its walks and its failures are as good as so many equal ones
 
@@ -50,7 +49,7 @@ class ContestStage:
             return NO_CLAIM
         walks, missed = self._walks(effort, random)
         anchor = Anchor(judge, self._namer, random)
-        visited = walks.visit(_STEPS_PER_EFFORT * effort)
+        visited = walks.visit(effort)
         found = anchor.failures(visited, effort // 2)
         if not found.size:
             return NO_CLAIM
@@ -63,20 +62,35 @@ class ContestStage:
                 failures = chains.move(kind, failures, moves)
             return Population(failures, away.masses, away.runs)
 
+        def telling(others: Population) -> Population:
+            """A hasty annealing leaves failures that are far too heavy, and have next to no mass."""
+            is_light = others.failures.faults.sum_of(judge.model.weights) <= heaviest
+            return others.where(is_light | (others.masses > found.masses.sum() / found.size / RUNS))
+
         def unclaimed(others: Population) -> Population:
             left = []
             for count in range(most_steps + 1):
-                others, arrived, contests = anchor.split(step(others) if count else others)
-                left.append(arrived.where(~walks.lead_home(contests)))
+                others, arrived = anchor.split(step(others) if count else others)
+                arrived = telling(arrived)
+                left.append(arrived.where(~walks.lead_home(anchor.contests(arrived)[1])))
                 if not others.size:
                     break
-            return Population.stacked([*left, others])
+            return Population.stacked([*left, telling(others)])
 
-        parts, away, most_steps = [found], found.resampled(effort // 32, random), math.isqrt(effort)
+        heaviest = np.quantile(
+            found.resampled(RUNS, random).failures.faults.sum_of(judge.model.weights), 0.95
+        )
+        parts, away, most_steps = (
+            [found],
+            found.resampled(effort * judge.thrift // 32, random),
+            math.isqrt(effort),
+        )
         while away.size and len(parts) <= most_steps:
             parts.append(away := anchor.split(step(away))[0])
         chances = chances_of(visited)
-        is_long = visited.contests.sizes >= len(walks.tilts) - 2  # so that longer ones are missing
+        is_long = (
+            visited.contests.sizes >= walks.most_columns - 1
+        )  # so that longer ones are missing
         shares = (
             np.bincount(visited.walks, chances / chances.sum()),
             found.masses / found.masses.sum(),
@@ -103,13 +117,14 @@ class ContestStage:
             return float((~is_home).sum() / (is_home.sum() + 1))
 
         if self._paths.exist:
-            walks = Walks(judge, known, self._paths, random)
+            walks = Walks(judge, known, self._paths, effort, random)
             if (missed := missed_by(walks, *walks.starts(known, effort))) < _LITTLE_MISSED:
                 return walks, missed
         while True:
-            walks = Walks(judge, known, None, random)
-            visited = walks.visit(_STEPS_PER_EFFORT * effort // 8)
+            walks = Walks(judge, known, None, effort, random)
+            visited = walks.visit(effort // 4)
             missed = missed_by(walks, visited.contests, chances_of(visited))
-            if missed < _LITTLE_MISSED or known.ranges >= effort:
+            if missed < _LITTLE_MISSED or known.ranges >= 4 * effort:
                 return walks, missed
-            known.double(judge, random)
+            for _ in range(2 if known.ranges <= effort else 1):
+                known.double(judge, random)

@@ -1,4 +1,4 @@
-"""Finds the total mass of all contests from that of the known operators, without a decoder.
+"""Finds the total mass of all contests from that of some operators, without a decoder.
 
 Contests walk from those until they come back to one, and the mean length of such a walk is the
 ratio of the two totals (Kac's lemma). A try costs about a ten-thousandth of a decoded shot.
@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.moves import Walker
-from ...arrays import BinaryMatrix, Bools, Floats, Integers, Selection
+from ...arrays import Bools, Floats, Integers, Selection
 from ...logicals.columns import seed
 from ..judge import Judge
 from ..population import RUNS, resample
-from .known import KnownOperators, with_sides
+from .known import KnownOperators, ListedOperators, with_sides
 from .paths import Paths
 
-_TRIAL_WALKS = 128
-_TRIALS = 6
-_PATIENCE = 16  # a walk is given up after this many times the steps of a typical long one
+_TRIAL_WALKS = 256
+_STEPS_PER_EFFORT = 32  # and more where walks are long. So many take less time than the shots
 _MOST_KEPT = 1 << 16
 
 
@@ -35,79 +34,77 @@ class Visited(NamedTuple):
 
 
 class Walks:
-    """The tilts are learned first, and then stay, as the lemma needs."""
-
     def __init__(
-        self, judge: Judge, known: KnownOperators, paths: Paths | None, random: np.random.Generator
+        self,
+        judge: Judge,
+        known: KnownOperators,
+        paths: Paths | None,
+        effort: int,
+        random: np.random.Generator,
     ) -> None:
-        """Home is the paths, or without them the known operators."""
-        self._judge, self._home, self._random = judge, paths or known, random
-        usual = int(np.median(known.operators.sizes))
-        self.tilts = np.minimum(np.arange(2 * usual + 8), usual) / 2
-        """One for each level. No contest has as many columns as there are levels."""
-        self._tries = 8 + usual**2  # which change a column or two
-        self._walker = self._old_walker = self._walker_to(None if paths else known.operators)
-        if not paths:
-            self._old_walker = self._walker_to(known.operators.where(known.is_old))
-        self._most_steps, tried = len(self.tilts) ** 2, np.zeros((len(self.tilts), 3))
-        for _ in range(_TRIALS):
-            judge.check_the_time()
-            self._flatten(tried)
-            starts = self.starts(self._home, _TRIAL_WALKS)[0]
-            steps, more, *_ = self._walker.walk(*starts, self.tilts, self._most_steps, 0)
-            tried = tried / 2 + more
+        """Home is the paths, or without them the known operators and some of their variants."""
+        self._judge, self._random = judge, random
+        self._usual = int(np.median(known.draw(_TRIAL_WALKS, random)[0].sizes))
+        self.most_columns = 2 * self._usual + 8
+        self._home: Paths | ListedOperators
+        if paths:
+            self._home = paths
+            self._walker = self._old_walker = self._walker_to(None)
+        else:
+            old = self._with_variants(known, known.operators.where(known.is_old), effort)
+            new = self._with_variants(known, known.operators.where(~known.is_old), effort)
+            self._home = ListedOperators(judge.model, Selection.stacked([old, new]))
+            self._walker, self._old_walker = (
+                self._walker_to(self._home.operators),
+                self._walker_to(old),
+            )
+        starts = self.starts(self._home, _TRIAL_WALKS)[0]
+        steps = self._walker.walk(*starts, self.most_columns, 1024, 0)[0]
         self._mean_steps = float(steps.sum() + 1) / (len(steps) + 1)
-        self._most_steps = max(_PATIENCE * int(steps @ steps / (steps.sum() + 1)), self._most_steps)
+        self._long_steps = int(steps @ steps / (steps.sum() + 1)) + 1
+        self._most_steps = 16 * self._long_steps + effort
 
-    def visit(self, steps: int) -> Visited:
-        """With about that many steps in all."""
+    def visit(self, effort: int) -> Visited:
+        steps = effort * min(4 * self._long_steps**2, _STEPS_PER_EFFORT + self._long_steps // 2)
         count = min(math.ceil(steps / self._mean_steps / RUNS) + RUNS, _MOST_KEPT // RUNS)
-        share, parts = min(_MOST_KEPT / steps, 1), []
+        share, parts = min(_MOST_KEPT / (RUNS * count * self._mean_steps), 1), []
         for run in range(RUNS):
             self._judge.check_the_time()
             starts, masses = self.starts(self._home, count)
-            lengths, _, kept, walks, levels = self._walker.walk(
-                *starts, self.tilts, self._most_steps, share
+            lengths, kept, walks = self._walker.walk(
+                *starts, self.most_columns, self._most_steps, share
             )
-            masses, is_lost = (
-                masses[walks] * np.exp(self.tilts[levels]) / share,
-                lengths == self._most_steps,
-            )
+            is_lost, runs = lengths[walks] == self._most_steps, np.full(len(walks), run)
             parts.append(
-                (
-                    Selection(*kept),
-                    masses,
-                    np.full(len(walks), run),
-                    walks + run * count,
-                    is_lost[walks],
-                )
+                (Selection(*kept), masses[walks] / share, runs, walks + run * count, is_lost)
             )
         contests, *arrays = zip(*parts, strict=True)
         return Visited(Selection.stacked(contests), *map(np.concatenate, arrays))
 
     def lead_home(self, contests: Selection, *, to_old: bool = False) -> Bools:
-        """Whether each reaches a known operator, or one that the first half of the search found."""
+        """Whether each gets home, or to the part of it that the first half of the search gave."""
         walker = self._old_walker if to_old else self._walker
-        return walker.walk(*contests, self.tilts, 4 * self._most_steps, 0)[0] < 4 * self._most_steps
+        return walker.walk(*contests, self.most_columns, self._most_steps, 0)[0] < self._most_steps
 
-    def _flatten(self, tried: Floats) -> None:
-        """Tilts each level to be no commoner than the one below, by the steps tried between them."""
-        down, up = (tried[:, [0, 2]] + 0.5).T / (tried.sum(axis=1) + 1)
-        is_known = (tried[:-1, 2] >= 1) | (tried[1:, 0] >= 1)
-        growths = np.where(is_known, np.log(up[:-1] / down[1:]), np.diff(self.tilts))
-        self.tilts = np.maximum.accumulate(np.append(0, np.cumsum(growths)))
-
-    def starts(self, home: KnownOperators | Paths, count: int) -> tuple[Selection, Floats]:
+    def starts(self, home: ListedOperators | Paths, count: int) -> tuple[Selection, Floats]:
         """Contests at that home, with their masses. Close ones are picked from many random ones."""
         model = self._judge.model
-        operators, weights = home.draw(8 * count + 1024, self._random)
+        operators, weights = home.draw(4 * count + 128, self._random)
         contests, masses = with_sides(model, operators, self._random)
         closeness = np.minimum(masses * np.exp(operators.sum_of(model.weights) / 2), 1)
-        closeness *= operators.sizes < len(self.tilts)
+        closeness *= operators.sizes <= self.most_columns
         rows, shares = resample(closeness, np.zeros(contests.size, np.int64), count, self._random)
         return contests.take(rows), (weights * masses)[rows] * shares / closeness[rows]
 
-    def _walker_to(self, known: Selection | None) -> Walker:
-        model = self._judge.model
-        holders = None if known is None else BinaryMatrix(known.as_rows(model.num_columns))
-        return Walker(model.kernel, holders, self._tries, seed(self._random))
+    def _with_variants(self, known: KnownOperators, operators: Selection, effort: int) -> Selection:
+        """Adds those that short walks pass, since a larger home is found again sooner."""
+        if not operators.size:
+            return operators
+        starts = self.starts(ListedOperators(self._judge.model, operators), effort)[0]
+        homeless = self._walker_to(Selection.of_lists([]))
+        passed = Selection(*homeless.walk(*starts, self.most_columns, self._usual**2 // 4, 1)[1])
+        variants = known.with_copies(Selection(passed.starts, passed.members // 2))
+        return Selection.stacked([operators, variants])
+
+    def _walker_to(self, operators: Selection | None) -> Walker:
+        return Walker(self._judge.model.kernel, operators, self._usual, seed(self._random))
