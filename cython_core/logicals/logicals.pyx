@@ -25,7 +25,7 @@ cdef class Elimination:
     cdef uint64_t[:, ::1] images
     cdef uint64_t[::1] image, pivot_rows
     cdef int32_t[::1] pivot_column
-    cdef Py_ssize_t most_columns
+    cdef Py_ssize_t most_columns, slack
     cdef int64_t steps
 
     def __init__(self, *, check_matrix, observable_matrix):
@@ -39,16 +39,20 @@ cdef class Elimination:
                 self.observable_keys[column] ^= zobrist_key(observables[entry])
 
     def logicals(
-        self, const int32_t[::1] order, Py_ssize_t first_detector, Py_ssize_t num_detectors
+        self,
+        const int32_t[::1] order,
+        Py_ssize_t first_detector,
+        Py_ssize_t num_detectors,
+        Py_ssize_t slack,
     ):
-        """Those not much longer than an earlier one. The columns stay within the range."""
+        """Those with at most `slack` columns more than twice an earlier one's, in the range."""
         cdef Py_ssize_t place, entry, row, word, num_words = num_detectors // 64 + 1
         cdef int32_t column
         cdef Batch found = Batch()
         self.images = np.zeros((num_detectors, num_words), dtype=np.uint64)
         self.image, self.pivot_rows = np.zeros((2, num_words), dtype=np.uint64)
         self.pivot_column = np.zeros(num_detectors, dtype=np.int32)
-        self.most_columns = num_detectors + 1
+        self.most_columns, self.slack = num_detectors + 1, slack
         with nogil:
             for row in range(num_detectors):
                 self.images[row, row >> 6] = bit_of(row)
@@ -104,5 +108,5 @@ cdef class Elimination:
                 found.add(self.pivot_column[64 * word + lowest_bit(rows)])
                 rows &= rows - 1
         found.add(column)
-        self.most_columns = min(self.most_columns, 2 * size + 4)
+        self.most_columns = min(self.most_columns, 2 * size + self.slack)
         return found.close()

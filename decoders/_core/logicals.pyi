@@ -3,5 +3,5 @@ from ..arrays import BinaryMatrix, Indices, Offsets
 class Elimination:
     def __init__(self, *, check_matrix: BinaryMatrix, observable_matrix: BinaryMatrix) -> None: ...
     def logicals(
-        self, order: Indices, first_detector: int, num_detectors: int
+        self, order: Indices, first_detector: int, num_detectors: int, slack: int
     ) -> tuple[Offsets, Indices]: ...

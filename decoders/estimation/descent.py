@@ -145,18 +145,15 @@ class Estimator:
                 break
         both = Population.stacked([claim.population, left])
         unevenness = min(annealed.unevenness, MOST_UNEVENNESS * unclaimed / _MOST_UNCLAIMED)
-        unevenness += _share(claim.population, both) * claim.unevenness
+        unevenness = max(unevenness, _share(claim.population, both) * claim.unevenness)
         # Annealing is seldom too high, so it has then seen what the contests wrongly claimed.
         ratio = np.median(annealed.population.rates()) / max(both.rates().mean(), 1e-300)
         unevenness += max(ratio - 2, 0)
         # Once it is even and finds as much, it also stands for the operators that are not known.
-        is_trusted = annealed.unevenness <= MOST_UNEVENNESS and ratio > 1 / 2
-        return Claim(
-            both,
-            NO_CLAIM.unclaimed,
-            unevenness,
-            0 if is_trusted else claim.missed + min(unclaimed, 1),
-        )
+        missed = claim.missed + unclaimed
+        if annealed.unevenness <= MOST_UNEVENNESS:
+            missed = claim.missed * (ratio < 1 / 2)
+        return Claim(both, NO_CLAIM.unclaimed, float(unevenness), float(missed))
 
     def _kept_shots(
         self, effort: int, random: np.random.Generator

@@ -68,7 +68,11 @@ class LogicalSearch:
             rarest = np.sort(weights)[-width - 1 :]
             is_rare = self._columns.weights[order] > rarest[np.diff(rarest).argmax()]
             order = np.concatenate([order[is_rare], order[~is_rare]])
-        found = Selection(*self._elimination.logicals(order.astype(np.int32), first, width))
+        found = Selection(
+            *self._elimination.logicals(
+                order.astype(np.int32), first, width, 64 if rare_first else 4
+            )
+        )
         found = self._columns.lightest_distinct(found, found.size)
         return found.where(np.cumsum(found.sizes**2) - found.sizes**2 < _PAIRS_PER_RANGE)
 

@@ -25,7 +25,7 @@ def planted(seed):
     dem, rate = repetition_code(int(random.choice([13, 17, 21])), 10 ** random.uniform(-4, -3))
     first, floor = dem.num_detectors, rate * 10 ** random.uniform(-0.5, 3)
     length = 2 * faults - int(random.integers(2))
-    chances = floor ** (1 / faults) * random.uniform(0.5, 1, length)
+    chances = np.full(length, floor ** (1 / faults))
     ends = ["L0", *(f"D{first + index}" for index in range(length - 1)), ""]
     lines = str(dem).splitlines()
     lines += [f"error({p}) {ends[bit]} {ends[bit + 1]}" for bit, p in enumerate(chances)]

@@ -26,13 +26,16 @@ _TRIES_PER_TRIPLE = 2  # of its columns. Sliding then takes about as long as dec
 class Anchor:
     """For a decoder that reports no corrections, another names the contests. Both must then fail."""
 
-    def __init__(self, judge: Judge, namer: Judge, random: np.random.Generator) -> None:
+    def __init__(
+        self, judge: Judge, namer: Judge, most_columns: int, random: np.random.Generator
+    ) -> None:
         self._judge, self._namer, self._random = judge, namer, random
+        self._most_columns = most_columns
         self._moves = judge.model.moves(random)
 
     def failures(self, visited: Visited, shots: int) -> Population:
         """From that many decoded shots for each run."""
-        model, moves, chances = self._judge.model, self._moves, chances_of(visited)
+        model, moves, chances = self._judge.model, self._moves, visited.chances
         drawn, shares = resample(chances, visited.runs, shots, self._random)
         contests, parts = visited.contests.take(drawn), []
         # A contest's mass has its faults' odds. The last factor makes probabilities of them.
@@ -45,7 +48,7 @@ class Anchor:
             )
             named = contests_of(failures, moves)
             log_promises = moves.weigh(*named)[0]
-            counts = np.flatnonzero(_is_promising(named, log_promises))
+            counts = np.flatnonzero(self._is_promising(named, log_promises))
             rows, failures = batch[rows[counts]], failures.take(counts)
             own, named = contests.take(rows), named.take(counts)
             # Where most failures are by the drawn contest already, sliding adds little.
@@ -62,7 +65,7 @@ class Anchor:
     def split(self, population: Population) -> tuple[Population, Population]:
         """Those whose contests are not promising, and the others."""
         rows, contests = self.contests(population)
-        rows = rows[_is_promising(contests, self._moves.weigh(*contests)[0])]
+        rows = rows[self._is_promising(contests, self._moves.weigh(*contests)[0])]
         is_inside = np.isin(np.arange(population.size), rows)
         return population.where(~is_inside), population.where(is_inside)
 
@@ -73,14 +76,6 @@ class Anchor:
         rows, failures = self._namer.failures(population.failures.faults)
         return rows, contests_of(failures, self._moves)
 
-
-def _is_promising(contests: Selection, log_promises: Floats) -> Bools:
-    return (-log_promises - math.log(2) * contests.sizes <= _MOST_DOUBT) & (contests.sizes > 0)
-
-
-def chances_of(visited: Visited) -> Floats:
-    """In what proportion to draw. Half go to longer contests, whose promises are the smaller."""
-    longer = visited.masses * np.exp2(
-        (visited.contests.sizes - visited.contests.sizes.max(initial=0)) / 2
-    )
-    return np.asarray(sum(each / max(each.sum(), 1e-300) for each in (visited.masses, longer)))
+    def _is_promising(self, contests: Selection, log_promises: Floats) -> Bools:
+        doubts, sizes = -log_promises - math.log(2) * contests.sizes, contests.sizes
+        return (doubts <= _MOST_DOUBT) & (sizes > 0) & (sizes <= self._most_columns)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import scipy.sparse.csgraph
 
-from ...arrays import Bools, Floats, Selection
+from ...arrays import Bools, Floats, Integers, Selection
 from ...logicals.repeats import Repeats
 from ...logicals.search import LogicalSearch
 from ..faults import FaultModel
@@ -22,13 +22,10 @@ class ListedOperators:
         self._model, self.operators = model, model.lightest_distinct(operators, operators.size)
 
     def draw(self, count: int, random: np.random.Generator) -> tuple[Selection, Floats]:
-        """With weights such that, in the mean, every operator has the weight 1.
-
-        Half of the draws heed the weights less, since a heavy operator may have very many variants.
-        """
-        weights = self.operators.sum_of(self._model.weights)
-        guesses = np.exp((weights.min() - weights) / 2)  # the faults have about half of the weight
-        chances = (guesses / guesses.sum() + guesses**0.25 / (guesses**0.25).sum()) / 2
+        """With weights such that, in the mean, every operator has the weight 1."""
+        weights = fault_weights(self._model, self.operators)
+        guesses = np.exp(weights.min() - weights)
+        chances = chances_of(guesses + 1e-300, self.operators.sizes)
         rows = random.choice(len(chances), count, p=chances)
         return self.operators.take(rows), 1 / (count * chances[rows])
 
@@ -57,6 +54,29 @@ class KnownOperators(ListedOperators):
 
     def with_copies(self, operators: Selection) -> Selection:
         return self._repeats.with_copies(self._model.lightest_distinct(operators, _MOST_KNOWN))
+
+
+def fault_weights(model: FaultModel, operators: Selection) -> Floats:
+    """A guess at the weight of each one's heavier half. An odd number of columns has no middle."""
+    weights, sizes = operators.sum_of(model.weights), operators.sizes
+    heaviest = np.maximum.reduceat(model.weights[operators.members], operators.starts[:-1])
+    return np.asarray(np.maximum(weights / 2 * (1 + sizes % 2 / sizes), heaviest))
+
+
+def chances_of(masses: Floats, sizes: Integers) -> Floats:
+    """In what proportion to draw. Half of the draws are shared out among the sizes.
+
+    Each column halves a promise. So long operators may cause most failures with a tiny share of the
+    mass, as beside a floor.
+    """
+    totals = np.bincount(sizes, masses, 1) / masses.sum()
+    shares = np.sqrt(totals * np.exp2(np.arange(len(totals)) - len(totals)))
+    return np.asarray(
+        masses
+        / masses.sum()
+        * (1 + shares[sizes] / shares.sum() / np.maximum(totals[sizes], 1e-300))
+        / 2
+    )
 
 
 def with_sides(

@@ -37,12 +37,16 @@ class Paths:
         self._columns = np.tile(edges, 4 * len(flips))[order]
         self._firsts = bases.reshape(-1) + 2 * boundary
         size = 2 * (boundary + 1) * len(flips)
-        # The faults have about half of an operator's weight. The scale keeps the sums finite.
+        # The faults have about half of an operator's weight.
         eases = np.exp(-model.weights[self._columns] / 2)
         is_inner = ~np.isin(self._sources // 2, self._firsts // 2)
-        eases /= np.maximum(np.bincount(self._sources, eases * is_inner, size) / 0.9, 1)[
-            self._sources
-        ]
+        # Each edge also doubles the number of halves, as far as paths stay short with that.
+        sums = np.bincount(self._sources, eases * is_inner, size)
+        eases = (
+            eases
+            * np.clip(0.5 / sums.max(initial=1e-9), 1, 2)
+            / np.maximum(sums / 0.9, 1)[self._sources]
+        )
         steps = scipy.sparse.csr_matrix(
             (eases * is_inner, (self._sources, self._targets)), (size, size)
         )

@@ -20,7 +20,7 @@ from ...methods.cascade.decoder import Cascade
 from ..chains import Chains
 from ..judge import Judge
 from ..population import NO_CLAIM, RUNS, Claim, Population, resample
-from .anchor import Anchor, chances_of
+from .anchor import Anchor
 from .known import KnownOperators
 from .paths import Paths
 from .walks import Walks
@@ -48,8 +48,9 @@ class ContestStage:
         if not known.operators.size:
             return NO_CLAIM
         walks, missed = self._walks(effort, random)
-        anchor = Anchor(judge, self._namer, random)
         visited = walks.visit(effort)
+        # It must not answer for operators so long that no walk has seen their like.
+        anchor = Anchor(judge, self._namer, int(visited.contests.sizes.max(initial=0)), random)
         found = anchor.failures(visited, effort // 2)
         if not found.size:
             return NO_CLAIM
@@ -87,19 +88,15 @@ class ContestStage:
         )
         while away.size and len(parts) <= most_steps:
             parts.append(away := anchor.split(step(away))[0])
-        chances = chances_of(visited)
-        is_long = (
-            visited.contests.sizes >= walks.most_columns - 1
-        )  # so that longer ones are missing
         shares = (
-            np.bincount(visited.walks, chances / chances.sum()),
+            np.bincount(visited.walks, visited.masses / visited.masses.sum()),
             found.masses / found.masses.sum(),
         )
         return Claim(
             Population.stacked(parts),
             unclaimed,
             unevenness=_EVEN / 2 * max(float(each @ each) for each in shares),
-            missed=missed + float(chances[visited.is_lost | is_long].sum() / chances.sum()),
+            missed=missed + float(visited.masses[visited.is_lost].sum() / visited.masses.sum()),
         )
 
     def _walks(self, effort: int, random: np.random.Generator) -> tuple[Walks, float]:
@@ -123,8 +120,8 @@ class ContestStage:
         while True:
             walks = Walks(judge, known, None, effort, random)
             visited = walks.visit(effort // 4)
-            missed = missed_by(walks, visited.contests, chances_of(visited))
-            if missed < _LITTLE_MISSED or known.ranges >= 4 * effort:
+            missed = missed_by(walks, visited.contests, visited.masses)
+            if missed < _LITTLE_MISSED or known.ranges >= effort:
                 return walks, missed
-            for _ in range(2 if known.ranges <= effort else 1):
+            for _ in range(2 if 4 * known.ranges <= effort else 1):
                 known.double(judge, random)

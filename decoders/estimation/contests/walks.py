@@ -14,7 +14,7 @@ from ...arrays import Bools, Floats, Integers, Selection
 from ...logicals.columns import seed
 from ..judge import Judge
 from ..population import RUNS, resample
-from .known import KnownOperators, ListedOperators, with_sides
+from .known import KnownOperators, ListedOperators, chances_of, fault_weights, with_sides
 from .paths import Paths
 
 _TRIAL_WALKS = 256
@@ -32,6 +32,10 @@ class Visited(NamedTuple):
     is_lost: Bools
     """Whether its walk was given up before it came back."""
 
+    @property
+    def chances(self) -> Floats:
+        return chances_of(self.masses, self.contests.sizes) if self.masses.any() else self.masses
+
 
 class Walks:
     def __init__(
@@ -44,8 +48,9 @@ class Walks:
     ) -> None:
         """Home is the paths, or without them the known operators and some of their variants."""
         self._judge, self._random = judge, random
-        self._usual = int(np.median(known.draw(_TRIAL_WALKS, random)[0].sizes))
-        self.most_columns = 2 * self._usual + 8
+        sizes = np.sort(known.draw(_TRIAL_WALKS, random)[0].sizes)
+        self._usual = int(np.median(sizes))
+        self.most_columns = max(2 * self._usual + 8, int(sizes[-len(sizes) // 10]) + 2)
         self._home: Paths | ListedOperators
         if paths:
             self._home = paths
@@ -91,7 +96,7 @@ class Walks:
         model = self._judge.model
         operators, weights = home.draw(4 * count + 128, self._random)
         contests, masses = with_sides(model, operators, self._random)
-        closeness = np.minimum(masses * np.exp(operators.sum_of(model.weights) / 2), 1)
+        closeness = np.minimum(masses * np.exp(fault_weights(model, operators)), 1)
         closeness *= operators.sizes <= self.most_columns
         rows, shares = resample(closeness, np.zeros(contests.size, np.int64), count, self._random)
         return contests.take(rows), (weights * masses)[rows] * shares / closeness[rows]

@@ -95,22 +95,6 @@ def _speed(rows: list[Any]) -> str:
     )
 
 
-def _repeats(rows: list[Shown]) -> str:
-    return text.table(
-        "Seed | `max_seconds` | Estimate | Time | Fewest faults in a failure",
-        (
-            [
-                row.seed,
-                row.max_seconds,
-                shown_estimate(row),
-                text.duration(row.seconds),
-                row.fewest_faults or "",
-            ]
-            for row in rows
-        ),
-    )
-
-
 EXHIBITS = {
     "estimates-against-sampling": Exhibit(
         [
@@ -118,6 +102,7 @@ EXHIBITS = {
             for circuit, decoder, seconds, *shots in [
                 (ours(SURFACE, 9, 0.001), "pymatching", 600, 3_000_000),
                 (ours(SURFACE, 7, 0.001), "cascade", 600, 2_000_000),
+                (ours(SURFACE, 11, 0.001), "cascade", 600, 3_000_000, 10),
                 (ours(COLOUR, 5, 0.0003), "cascade", 600, 4_500_000),
                 (ours(CNOT, 5, 0.0003), "cascade", 600, 3_200_000),
                 (ours(CNOT, 3, 0.00005), "correlated-matching", 600, 4_000_000),
@@ -149,19 +134,13 @@ EXHIBITS = {
         [
             [_estimate(circuit, decoder, *settings), _sampled(circuit, decoder, 32_768)]
             for circuit, decoder, *settings in [
-                *[(ours(SURFACE, 11, 0.0001), "pymatching", 0.3, 180, seed) for seed in (1, 2, 3)],
+                *[(ours(SURFACE, 15, 0.001), "cascade", 1, 600, seed) for seed in (1, 2, 3)],
+                *[(ours(SURFACE, 23, 0.001), "cascade", 1, 3600, seed) for seed in (1, 2)],
                 (ours(SURFACE, 11, 0.0001), "cascade", 0.3, 600),
-                (ours(COLOUR, 11, 0.0005), "cascade", 1, 1800),
-                (gross(0.001), "cascade", 1, 1800),
+                (ours(SURFACE, 11, 0.0001), "pymatching", 1, 600),
+                (gross(0.001), "cascade", 1, 600),
             ]
         ],
         _speed,
-    ),
-    "estimates-repeated": Exhibit(
-        [
-            _estimate(gross(0.0001), "cascade", 0.15, seconds, seed)
-            for seed, seconds in enumerate([1800] * 3 + [90] * 2, 1)
-        ],
-        _repeats,
     ),
 }
