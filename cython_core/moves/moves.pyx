@@ -177,7 +177,7 @@ cdef class Moves:
         const int32_t[::1] goal_items,
         Py_ssize_t tries,
     ):
-        """Slides each contest among its set's faults. Returns the share of the tries at its goal."""
+        """Slides each contest among its set's faults. Returns the share of tries at its goal."""
         cdef double[::1] shares = np.zeros(starts.shape[0] - 1)
         cdef ColumnSet goal = ColumnSet(self.num_columns), logical = self.contest.logical
         cdef Py_ssize_t index, place

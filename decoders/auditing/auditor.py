@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core.moves import Moves
+from .._core import moves as kernel
 from ..arrays import Bools, Indices, Packed, Selection, unpack
 from ..estimation.faults import FaultModel
 from ..exceptions import SinterkitError
@@ -73,7 +73,7 @@ class Auditor:
             decoding_seconds=0.0,
         )
         yield report
-        moves = Moves(self.faults.kernel, self.faults.weights, seed)
+        moves = kernel.Moves(self.faults.kernel, self.faults.weights, seed)
         most = max(_MOST_BYTES_PER_BATCH // (num_detectors + num_observables), 1)
         size = BatchSize(seconds=_SECONDS_PER_BATCH, most=most)
         while time.monotonic() < deadline:

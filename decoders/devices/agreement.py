@@ -38,7 +38,7 @@ class Rates:
         strengths, predicted = signatures.scaled(factors), signatures.firing_rates(factors)
         # The largest row sum of the detectors' correlations bounds their largest eigenvalue.
         scales = 1 / np.sqrt(np.maximum(signatures.by_detector(strengths), 1e-300))
-        sums = scales * signatures.by_detector(strengths * (signatures.rows.T @ scales))
+        sums = scales * signatures.by_detector(strengths * np.asarray(signatures.rows.T @ scales))
         return cls(
             shots=shots,
             measured=firings / shots,

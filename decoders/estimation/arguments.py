@@ -42,8 +42,8 @@ def mask_of(postselect: object, num_detectors: int) -> Bools | None:
     if mask.dtype != np.bool_ and mask.size:
         raise TypeError(
             f"postselect must hold one bool for each detector, not {mask.dtype}. For a list of "
-            "detectors, write numpy.isin(range(dem.num_detectors), detectors). Unpack sinter's mask "
-            "with numpy.unpackbits(mask, count=dem.num_detectors, bitorder='little') == 1."
+            "detectors, write numpy.isin(range(dem.num_detectors), detectors). Unpack sinter's "
+            "mask with numpy.unpackbits(mask, count=dem.num_detectors, bitorder='little') == 1."
         )
     if mask.shape != (num_detectors,):
         raise SinterkitError(

@@ -14,7 +14,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._core.moves import Moves
+from .._core import moves as kernel
 from ..arrays import Selection
 from .judge import Judge, Judged
 
@@ -34,7 +34,7 @@ class Chains:
         if judge.sees_corrections:
             self.cycle = ["refresh", "trade", "hop", "trade", "scatter", "trade"]
 
-    def move(self, kind: str, failures: Judged, moves: Moves) -> Judged:
+    def move(self, kind: str, failures: Judged, moves: kernel.Moves) -> Judged:
         """One move of each set, after a regrouping, which needs no decoding."""
         identities, count = self._judge.model.identities, failures.faults.size
         regrouped = Selection(*moves.regroup(*failures.faults, _REGROUP_TRIES))
@@ -58,7 +58,9 @@ class Chains:
             self._sizes[kind] = min(max(self._sizes[kind] * growth, 0.02), 1.0)
         self._shares.clear()
 
-    def _propose(self, kind: str, old: Judged, moves: Moves) -> tuple[Selection, Selection | None]:
+    def _propose(
+        self, kind: str, old: Judged, moves: kernel.Moves
+    ) -> tuple[Selection, Selection | None]:
         """The new sets, and any contests by which they must fail."""
         size = self._sizes.get(kind, 0)
         if kind == "hop":
@@ -72,6 +74,6 @@ class Chains:
         return Selection(*faults), Selection(*traded)
 
 
-def contests_of(failures: Judged, moves: Moves) -> Selection:
+def contests_of(failures: Judged, moves: kernel.Moves) -> Selection:
     """See `cython_core/moves/contest.pxi`."""
     return Selection(*moves.contests(*failures.faults, *failures.corrections))

@@ -110,8 +110,8 @@ class Estimator:
                 budgets=tuple(map(tuple, budgets.tolist())),
                 exclusion=exclusion.ratio(claim.population),
             )
-        seconds = {"seconds": time.monotonic() - began, "seconds_setting_up": ready - began}
-        return replace(descent, shots=judge.shots - shots, **seconds)
+        shots, seconds = judge.shots - shots, time.monotonic() - began
+        return replace(descent, shots=shots, seconds=seconds, seconds_setting_up=ready - began)
 
     def _all_claims(self, effort: int, random: np.random.Generator) -> Claim:
         (contests, floors), (start,) = self._stages, self._starts

@@ -44,7 +44,7 @@ class ErrorRateEstimate:
     seconds: float
     """How long it took."""
     discard_rate: float = 0.0
-    """The share of the shots that post-selection discards. NaN if time ran out before it was known."""
+    """The share of the shots that post-selection discards. NaN if time ran out first."""
     budget: dict[str, float] = field(default_factory=dict)
     """For each kind of noise, the largest first: d ln(rate) / d ln(its probability).
 

@@ -67,7 +67,7 @@ class Judge:
 
     @property
     def thrift(self) -> int:
-        """Without corrections, moves are small and it takes more of them. Such shots are cheaper."""
+        """Without corrections, it takes more moves, but shots are cheaper."""
         return 1 if self.sees_corrections else 8
 
     def check_the_time(self) -> None:
@@ -114,7 +114,8 @@ class Judge:
                 raise
             raise SinterkitError(
                 f"The decoder {type(self._decoder).__name__} does not take this model: "
-                f"{' '.join(str(error).split()) or type(error).__name__} Use cascade, which takes any."
+                f"{' '.join(str(error).split()) or type(error).__name__} "
+                "Use cascade, which takes any."
             ) from error
 
     def _checked(self, answer: object, num_shots: int) -> Packed:

@@ -6,7 +6,7 @@ import numpy as np
 import sinter
 import stim
 
-from ..arrays import Bools
+from ..arrays import Bools, Integers
 from ..exceptions import SinterkitError
 from ..interface.decoder import Decoder
 from ..problem.decoding_problem import DecodingProblem
@@ -33,7 +33,8 @@ class Question:
         size, symptoms = listed.num_detectors, listed.parts.shape[0]
         used = np.unique(listed.parts.indices[listed.parts.indices < size])
         if size - len(used) > _MOST_UNUSED and isinstance(self.decoder, Decoder):
-            parts = listed.parts[np.append(used, np.arange(size, symptoms)), :]
+            rows: Integers = np.concatenate([used, np.arange(size, symptoms)], dtype=np.int64)
+            parts = listed.parts[rows, :]
             listed = replace(
                 listed, num_detectors=len(used), parts=parts, coordinates=listed.coordinates[used]
             )

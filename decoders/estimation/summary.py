@@ -128,8 +128,8 @@ def _reach(runs: Floats, shares: Floats, least: list[float] | float) -> tuple[fl
 
 _OUT_OF_TIME = "Time ran out before any run had finished, so only bounds are known. Allow more."
 _NEVER_FAILS = (
-    "The decoder never or hardly ever failed, even at a far higher noise, so only bounds are known. "
-    "Check that some set of errors flips an observable and no detector."
+    "The decoder never or hardly ever failed, even at a far higher noise, so only bounds are "
+    "known. Check that some set of errors flips an observable and no detector."
 )
 _UNSETTLED = (
     "The runs disagree, or were too small to converge. Such runs are usually too low, so the rate "

@@ -36,7 +36,7 @@ class Repeats:
             copies, room = sets, _MOST_MEMBERS
             while 0 < len(copies.members) <= room:
                 room -= len(copies.members)
-                copies = copies.where(copies.sum_of((twins < 0) * 1.0) == 0)
+                copies = copies.where(copies.sum_of(np.where(twins < 0, 1.0, 0)) == 0)
                 parts.append(
                     copies := Selection(copies.starts, twins[copies.members].astype(np.int32))
                 )

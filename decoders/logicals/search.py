@@ -4,6 +4,8 @@ Elimination in a narrow range of detectors, which in a circuit is a round or two
 of many different kinds. Exchanging equivalent groups of columns then makes each one lighter.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse.csgraph
 
@@ -90,7 +92,8 @@ def _banded(checks: BinaryMatrix) -> BinaryMatrix:
 
     if not checks.nnz:
         return checks
-    graph = scipy.sparse.bmat([[None, checks], [checks.T, None]], format="csr")
+    blocks: list[list[Any]] = [[None, checks], [checks.T, None]]
+    graph: Any = scipy.sparse.bmat(blocks, format="csr")
     nodes: Indices = scipy.sparse.csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)
     ordered = BinaryMatrix(checks.tocsr()[nodes[nodes < checks.shape[0]]])
     ordered.sort_indices()

@@ -10,7 +10,7 @@ from ..arrays import Integers
 def described_errors(
     dem: stim.DetectorErrorModel, circuit: stim.Circuit | None, sets: Sequence[Integers]
 ) -> list[list[str]]:
-    """The errors are numbered as in `dem.flattened()`. Of several gates behind one, it names one."""
+    """The errors are numbered as in `dem.flattened()`. It names one gate for each."""
     wanted = {int(error) for errors in sets for error in errors}
     listed = (each for each in (dem.flattened() if wanted else ()) if each.type == "error")
     errors = {number: error for number, error in enumerate(listed) if number in wanted}

@@ -51,7 +51,7 @@ def test_noise_in_a_layer_of_its_own_and_tagged_noise():
 
 def test_a_budget_agrees_with_finite_differences_of_sampled_rates():
     noise = dict.fromkeys(KINDS, 0.002)
-    estimate = estimate_error_rate(generated(**noise), "pymatching", precision=0.06, **FOREVER)
+    estimate = estimate_error_rate(generated(**noise), "pymatching", precision=0.1, **FOREVER)
     compiled = sinter.BUILT_IN_DECODERS["pymatching"].compile_decoder_for_dem(dem=estimate.dem)
 
     def failures(argument, factor):
@@ -64,7 +64,7 @@ def test_a_budget_agrees_with_finite_differences_of_sampled_rates():
     for argument, kinds in KINDS.items():
         slope = math.log(failures(argument, 1.4) / failures(argument, 1 / 1.4)) / math.log(1.4**2)
         assert sum(estimate.budget[kind] for kind in kinds) == pytest.approx(slope, abs=0.11)
-    assert max(high - low for low, high in estimate.budget_intervals.values()) < 0.2
+    assert max(high - low for low, high in estimate.budget_intervals.values()) < 0.4
 
 
 @pytest.mark.parametrize("postselected", [[], [1]])

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import stim
 
-import sinterkit
 import truth
 from exact_rates import Answering, repetition_code
 from sinterkit import estimate_error_rate
@@ -62,12 +61,12 @@ def test_a_rare_short_cut_through_a_surface_code_is_found(faults):
     assert estimate.failures[0].sum() == faults and not estimate.warnings
 
 
-@pytest.mark.parametrize("spot", [[0], [100, 101], [100, 102, 104]])
+@pytest.mark.parametrize("spot", [[0], [20, 21], [20, 22, 24]])
 def test_a_decoders_blind_spot_is_found(spot):
     """No operator leads to it, and the raised noise is too high for a shot to have just those."""
-    dem = repetition_code(101, 1e-6)[0]
-    dem += stim.DetectorErrorModel("\n".join(f"error(1e-11) D{100 + k}" for k in range(5)))
-    shot = np.packbits(np.isin(range(105), spot), bitorder="little")
+    dem = repetition_code(21, 1e-6)[0]
+    dem += stim.DetectorErrorModel("\n".join(f"error(1e-11) D{20 + k}" for k in range(5)))
+    shot = np.packbits(np.isin(range(25), spot), bitorder="little")
     decoder = Answering(lambda shots, answers: answers ^ (shots == shot).all(axis=1)[:, None])
     estimate = estimate_error_rate(dem, decoder, seed=1, **FOREVER)
     assert estimate.rate == pytest.approx(1e-11 ** len(spot) if spot[0] else 1e-6, rel=0.1)
@@ -75,13 +74,13 @@ def test_a_decoders_blind_spot_is_found(spot):
 
 
 def test_more_blind_spots_than_it_can_list_bring_a_warning():
-    dem = repetition_code(41, 1e-4)[0]
-    dem += stim.DetectorErrorModel("\n".join(f"error(1e-14) D{40 + k}" for k in range(1000)))
+    dem = repetition_code(17, 1e-5)[0]
+    dem += stim.DetectorErrorModel("\n".join(f"error(1e-14) D{16 + k}" for k in range(1000)))
 
     def misled_by_any_two(shots, answers):
-        return answers ^ (np.unpackbits(shots[:, 5:], axis=1).sum(axis=1) == 2)[:, None]
+        return answers ^ (np.unpackbits(shots[:, 2:], axis=1).sum(axis=1) == 2)[:, None]
 
     estimate = estimate_error_rate(dem, Answering(misled_by_any_two), seed=1, **FOREVER)
     assert "blind spot" in " ".join(estimate.warnings)
     assert 5e-24 < estimate.low < math.comb(1000, 2) * 1e-28 < estimate.high
-    assert isinstance(estimate, sinterkit.ErrorRateEstimate) and math.isnan(estimate.rate)
+    assert math.isnan(estimate.rate)

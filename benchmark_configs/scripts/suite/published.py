@@ -66,3 +66,8 @@ FRONTIER_MEMORY = {
 def expected(published: tuple[int, int], shots: int) -> float:
     """The failures that their rate would give in that many shots."""
     return shots * published[0] / published[1]
+
+
+# Gidney, Shutty and Jones, arXiv:2409.17595, by distance: the rate per kept shot, the failures and
+# shots behind it, and the share discarded.
+CULTIVATION = {3: ("3.42e-7", "1,029 / 4.4e9", "31.3%"), 5: ("3.5e-10", "50 / 1e12", "85.6%")}

@@ -58,6 +58,12 @@ def tesseracts(family: str, d: int, p: float) -> Source:
     return {"family": family, "distance": d, "p": p} | where
 
 
+def cultivation(distance: int) -> Source:
+    """Gidney, Shutty and Jones's unitary injection and cultivation, at p=0.001."""
+    where = {"repository": "Strilanc/magic-state-cultivation", "commit": "871e68f"}
+    return {"distance": distance, "file": f"d={distance},p=0.001.stim"} | where
+
+
 def title(source: Source) -> str:
     family = _TITLES[source["family"].removesuffix(CAPACITY)]
     if source.get("detectors") == "basis" and source.get("code") == 144:

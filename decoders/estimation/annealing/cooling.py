@@ -15,7 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._core.moves import Moves
+from ..._core import moves as kernel
 from ..chains import Chains
 from ..faults import log_chance_of_no_fault
 from ..judge import Judge, Judged
@@ -42,7 +42,9 @@ def anneal(judge: Judge, start: Start | None, effort: int, random: np.random.Gen
         population = _moved(
             chains, population.resampled(members, random), moves, model.moves(random, before)
         )
-        spread = population.failures.faults.sum_of((model.weights > boost - _STRIDE) * 1.0).std()
+        spread = population.failures.faults.sum_of(
+            np.where(model.weights > boost - _STRIDE, 1.0, 0)
+        ).std()
         # Steps that are smaller than a small run can resolve would only cost time.
         boost = max(boost - max(_STRIDE / max(spread, 0.75), start.boost / (2 * moves)), 0)
         after, steps = model.raised(boost), steps + 1
@@ -55,7 +57,7 @@ def anneal(judge: Judge, start: Start | None, effort: int, random: np.random.Gen
     return Claim(population, lambda _: NO_CLAIM.population, math.expm1(min(variance / 2, 50)))
 
 
-def _moved(chains: Chains, population: Population, count: int, moves: Moves) -> Population:
+def _moved(chains: Chains, population: Population, count: int, moves: kernel.Moves) -> Population:
     """Every state in the later half of each chain, since their mean mass is steadier."""
     states = [population.failures]
     for kind in itertools.islice(itertools.cycle(chains.cycle), count):

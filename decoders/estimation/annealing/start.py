@@ -44,7 +44,7 @@ def find_start(judge: Judge, random: np.random.Generator) -> Start | None:
 
 
 def sampled(judge: Judge, start: Start, wanted: int, random: np.random.Generator) -> Population:
-    """About `wanted` failures a run. The shots are fixed, as stopping at a failure would be biased."""
+    """About `wanted` failures a run. Stopping at a failure would bias the rate."""
     moves = judge.model.moves(random, judge.model.raised(start.boost))
     shots, parts = math.ceil(wanted / start.rate), []
     for first in range(0, RUNS * shots, _BATCH**2):

@@ -70,8 +70,8 @@ def numbered_by_kind(circuit: stim.Circuit, kinds: dict[str, int]) -> stim.Circu
         if gate.name == "TICK":
             last = {q: kind for q, kind in last.items() if is_fresh and kind.endswith("gates")}
             is_fresh = False
-        elif kind := _kind_of_gate(gate):
-            last = (last if is_fresh else {}) | dict.fromkeys(_qubits(operation), kind)
+        elif own := _kind_of_gate(gate):
+            last = (last if is_fresh else {}) | dict.fromkeys(_qubits(operation), own)
             is_fresh = True
     return stim.Circuit("\n".join(numbered))
 
@@ -79,7 +79,7 @@ def numbered_by_kind(circuit: stim.Circuit, kinds: dict[str, int]) -> stim.Circu
 def _kinds(
     noise: stim.CircuitInstruction, last: dict[int, str], later: list[stim.CircuitInstruction]
 ) -> Iterator[tuple[str, list[stim.GateTarget]]]:
-    """Noise on one qubit belongs to the gate before it, or as a flip to the measurement after it."""
+    """Noise on one qubit belongs to the gate before it, or as a flip to a measurement after it."""
     gate, targets = stim.gate_data(noise.name), noise.targets_copy()
     if gate.name.startswith("HERALDED") or gate.produces_measurements:
         yield "heralded noise" if gate.name.startswith("HERALDED") else "measurement", targets

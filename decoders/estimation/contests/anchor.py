@@ -24,7 +24,7 @@ _TRIES_PER_TRIPLE = 2  # of its columns. Sliding then takes about as long as dec
 
 
 class Anchor:
-    """For a decoder that reports no corrections, another names the contests. Both must then fail."""
+    """For a decoder without corrections, another names the contests. Both must then fail."""
 
     def __init__(
         self, judge: Judge, namer: Judge, most_columns: int, random: np.random.Generator

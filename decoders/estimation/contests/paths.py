@@ -25,8 +25,8 @@ class Paths:
             checks.indices[checks.indptr[edges + 1] - 1],
         )
         other = np.where(degrees[edges] == 1, boundary, other)
-        flips = model.observable_matrix[:, edges].tocsr()
-        flips = flips[np.diff(flips.indptr) > 0].toarray()
+        observables = model.observable_matrix[:, edges].tocsr()
+        flips = observables[np.diff(observables.indptr) > 0].toarray()
         # Each edge leads both ways, from either parity, for each observable.
         bases = 2 * (boundary + 1) * np.arange(len(flips))[:, None, None, None]
         ends, parities = 2 * np.array([one, other])[:, None], np.arange(2)[:, None]
@@ -74,7 +74,9 @@ class Paths:
             taken = (self._ends.searchsorted(points) - 1).clip(first, end - 1)
             chances[going] *= self._chances[taken]
             states = self._targets[taken]
-            owners.append(going), columns.append(self._columns[taken]), visited.append(states // 2)
+            owners.append(going)
+            columns.append(self._columns[taken])
+            visited.append(states // 2)
             is_going = ~np.isin(states, self._firsts + 1)
             if not len(going := going[is_going]):
                 break

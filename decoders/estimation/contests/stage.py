@@ -64,7 +64,7 @@ class ContestStage:
             return Population(failures, away.masses, away.runs)
 
         def telling(others: Population) -> Population:
-            """A hasty annealing leaves failures that are far too heavy, and have next to no mass."""
+            """A hasty annealing leaves failures that are far too heavy, with next to no mass."""
             is_light = others.failures.faults.sum_of(judge.model.weights) <= heaviest
             return others.where(is_light | (others.masses > found.masses.sum() / found.size / RUNS))
 
@@ -103,7 +103,7 @@ class ContestStage:
         """Also guesses how much lies around operators that they do not reach, against what they do.
 
         Paths serve if the operators that the search finds lead to them. Otherwise, as on a bicycle
-        code, a walk may stay near its start, and the search must find nearly every kind of operator.
+        code, a walk may stay near its start, and the search must find nearly every kind.
         What its first half missed is then taken as the measure of what all of it still does.
         """
         judge, known, count = self._judge, self._known, 2 * math.isqrt(effort)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.moves import Walker
+from ..._core import moves as kernel
 from ...arrays import Bools, Floats, Integers, Selection
 from ...logicals.columns import seed
 from ..judge import Judge
@@ -111,5 +111,5 @@ class Walks:
         variants = known.with_copies(Selection(passed.starts, passed.members // 2))
         return Selection.stacked([operators, variants])
 
-    def _walker_to(self, operators: Selection | None) -> Walker:
-        return Walker(self._judge.model.kernel, operators, self._usual, seed(self._random))
+    def _walker_to(self, operators: Selection | None) -> kernel.Walker:
+        return kernel.Walker(self._judge.model.kernel, operators, self._usual, seed(self._random))

@@ -32,7 +32,7 @@ class SmallSets:
         return sets, np.exp(logs) / (count * math.factorial(size))
 
     def connected(self, count: int, size: int, random: np.random.Generator) -> Selection:
-        columns = [random.choice(len(self._chances), count, p=self._chances)]
+        columns: list[Integers] = [random.choice(len(self._chances), count, p=self._chances)]
         while len(columns) < size:
             columns.append(self._neighbours(columns[-1], random))
         return without_repeats(np.stack(columns, axis=1))

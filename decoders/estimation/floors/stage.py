@@ -58,7 +58,7 @@ class FloorStage:
         )
         others = Selection(*model.moves(random).sample(cores.size))
         either = cores.as_rows(model.num_columns) + others.as_rows(model.num_columns)
-        rows, failures = self._judge.failures(Selection.of_columns(either.T))
+        rows, failures = self._judge.failures(Selection.of_columns(either.T.astype(np.uint8)))
         masses = chances.sum() / effort / self._count_held(failures.faults)
         # If cores still turn up, and the other stages lack even those, more will be missing.
         growth, total = 1 - known / chances.sum(), max(masses.sum() / RUNS, 1e-300)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import text
+from .. import published, text
 from ..cases import Case
 from ..exhibit import Exhibit, Shown, total
 from ..measurements.low_rates import by_faults, estimate
 from ..measurements.sampling import same_shots
-from ..sources import BICYCLE, CNOT, COLOUR, SURFACE, Source, gross, ours, title
+from ..sources import BICYCLE, CNOT, COLOUR, SURFACE, Source, cultivation, gross, ours, title
 
 _FAILURES_FOR_A_FACTOR = {0.3: 56, 1: 9}  # that direct sampling needs for that precision
 
@@ -95,7 +95,37 @@ def _speed(rows: list[Any]) -> str:
     )
 
 
+def _cultivation(rows: list[Any]) -> str:
+    return text.table(
+        "d | Estimate per kept shot | Discarded | Time | Their rate | Their failures | Discarded",
+        (
+            [
+                found.circuit["distance"],
+                shown_estimate(found),
+                f"{found.discard_rate:.1%}",
+                text.duration(found.seconds),
+                *published.CULTIVATION[found.circuit["distance"]],
+            ]
+            for found in rows
+        ),
+    )
+
+
 EXHIBITS = {
+    "estimates-cultivation": Exhibit(
+        [
+            Case(
+                estimate,
+                circuit=cultivation(d),
+                decoder="cascade",
+                precision=0.15,
+                max_seconds=300,
+                postselects=True,
+            )
+            for d in (3, 5)
+        ],
+        _cultivation,
+    ),
     "estimates-against-sampling": Exhibit(
         [
             [_estimate(circuit, decoder, seconds=seconds), _sampled(circuit, decoder, *shots)]
