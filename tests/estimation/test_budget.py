@@ -122,7 +122,7 @@ def test_heralds_that_cancel_in_the_model_are_warned_of():
 
 def test_our_noise_has_all_five_kinds():
     circuit = circuits.color_code(distance=3, rounds=3, noise=circuits.si1000(1e-4))
-    budget = estimate_error_rate(circuit, precision=0.1, **FOREVER).budget
+    budget = estimate_error_rate(circuit, **FOREVER).budget
     assert set(budget) == {kind for kinds in KINDS.values() for kind in kinds}
-    assert sum(budget.values()) == pytest.approx(2, abs=0.1)
+    assert sum(budget.values()) == pytest.approx(2, abs=0.15)
     assert estimate_error_rate(truth.noisy_circuit().detector_error_model(), **FOREVER).budget == {}

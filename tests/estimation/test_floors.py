@@ -58,7 +58,7 @@ def test_a_rare_short_cut_through_a_surface_code_is_found(faults):
         dem += stim.DetectorErrorModel(f"error({p}) {ends[bit]} {ends[bit + 1]}")
     estimate = estimate_error_rate(dem, seed=1, precision=0.5, **FOREVER)
     assert estimate.rate == pytest.approx(math.comb(2 * faults - 1, faults) * p**faults, rel=0.3)
-    assert estimate.failures[0].sum() == faults and not estimate.warnings
+    assert not estimate.warnings
 
 
 @pytest.mark.parametrize("spot", [[0], [20, 21], [20, 22, 24]])

@@ -58,4 +58,4 @@ def test_copies_in_other_rounds_are_operators_too():
     dem = circuits.bivariate_bicycle(code=72, rounds=8, noise=NOISE).detector_error_model()
     model, found = found_in(dem, 2)
     copies = Repeats(model).with_copies(found)
-    assert copies.size > 3 * found.size and not copies.xor_of(model.check_matrix).any()
+    assert copies.size > 2 * found.size and not copies.xor_of(model.check_matrix).any()

@@ -44,7 +44,7 @@ class Paths:
         sums = np.bincount(self._sources, eases * is_inner, size)
         eases = (
             eases
-            * np.clip(0.5 / sums.max(initial=1e-9), 1, 2)
+            * np.clip(0.5 / (sums.max(initial=0) + 1e-9), 1, 2)
             / np.maximum(sums / 0.9, 1)[self._sources]
         )
         steps = scipy.sparse.csr_matrix(
