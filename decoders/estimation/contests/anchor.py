@@ -69,6 +69,16 @@ class Anchor:
         is_inside = np.isin(np.arange(population.size), rows)
         return population.where(~is_inside), population.where(is_inside)
 
+    def weights(self, population: Population) -> Floats:
+        """Of the faults in each one's contest, or 0 if it has none."""
+        rows, contests = self.contests(population)
+        return (
+            np.bincount(
+                rows, faults_in(contests).sum_of(self._judge.model.weights), population.size
+            )
+            * 1.0
+        )
+
     def contests(self, population: Population) -> tuple[Integers, Selection]:
         """The rows that have one, and those."""
         if self._namer is self._judge:

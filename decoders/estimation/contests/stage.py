@@ -65,7 +65,7 @@ class ContestStage:
 
         def telling(others: Population) -> Population:
             """A hasty annealing leaves failures that are far too heavy, with next to no mass."""
-            is_light = others.failures.faults.sum_of(judge.model.weights) <= heaviest
+            is_light = anchor.weights(others) <= heaviest
             return others.where(is_light | (others.masses > found.masses.sum() / found.size / RUNS))
 
         def unclaimed(others: Population) -> Population:
@@ -78,9 +78,7 @@ class ContestStage:
                     break
             return Population.stacked([*left, telling(others)])
 
-        heaviest = np.quantile(
-            found.resampled(RUNS, random).failures.faults.sum_of(judge.model.weights), 0.95
-        )
+        heaviest = np.quantile(anchor.weights(found.resampled(RUNS, random)), 0.9)
         parts, away, most_steps = (
             [found],
             found.resampled(effort * judge.thrift // 32, random),
