@@ -71,6 +71,7 @@ class Estimator:
         self.failures = Selection.of_lists([])
         self._judge = Judge(question.decoder, question.dem, self.model)
         self._starts: list[Start | None] = []
+        self._least_effort_to_anneal = 0
 
     @cached_property
     def _stages(self) -> tuple[ContestStage, FloorStage]:
@@ -133,6 +134,8 @@ class Estimator:
         self, claim: Claim, start: Start | None, effort: int, random: np.random.Generator
     ) -> Claim:
         """A small annealing is enough to show that the contests answer for nearly everything."""
+        if effort < self._least_effort_to_anneal and claim is not NO_CLAIM:
+            return claim
         for own_effort in (effort // 16, min(effort * self._judge.thrift, MOST_EFFORT))[
             claim is NO_CLAIM :
         ]:
@@ -149,6 +152,8 @@ class Estimator:
         # Annealing is seldom too high, so it has then seen what the contests wrongly claimed.
         ratio = np.median(annealed.population.rates()) / max(both.rates().mean(), 1e-300)
         unevenness += max(ratio - 2, 0)
+        if not left.size and annealed.population.masses.sum() < 1e-6 * both.masses.sum():
+            self._least_effort_to_anneal = 32 * effort  # any smaller one would be as hasty
         # Once it is even and finds as much, it also stands for the operators that are not known.
         missed = claim.missed + unclaimed
         if annealed.unevenness <= MOST_UNEVENNESS:

@@ -31,7 +31,7 @@ def next_effort(descents: Sequence[Descent], *, precision: float, seconds: float
     spent = sum(descent.effort for descent in finished)
     # Few large descents are better than many small ones, whose runs are more skewed.
     missing = missing_effort(descents, precision=precision) or math.inf
-    wanted = min(max(missing, spent / 2), _MOST_GROWTH * spent, MOST_EFFORT)
+    wanted = min(max(missing, spent), _MOST_GROWTH * spent, MOST_EFFORT)
     largest = max(finished, key=lambda descent: descent.effort)
     pace = max(largest.seconds - largest.seconds_setting_up, 1e-6) / largest.effort
     affordable = _SHARE_OF_TIME * seconds / pace

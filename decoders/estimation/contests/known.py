@@ -64,19 +64,15 @@ def fault_weights(model: FaultModel, operators: Selection) -> Floats:
 
 
 def chances_of(masses: Floats, sizes: Integers) -> Floats:
-    """In what proportion to draw. Half of the draws are shared out among the sizes.
+    """In what proportion to draw. A third of the draws are shared out among the sizes.
 
     Each column halves a promise. So long operators may cause most failures with a tiny share of the
     mass, as beside a floor.
     """
     totals = np.bincount(sizes, masses, 1) / masses.sum()
     shares = np.sqrt(totals * np.exp2(np.arange(len(totals)) - len(totals)))
-    return np.asarray(
-        masses
-        / masses.sum()
-        * (1 + shares[sizes] / shares.sum() / np.maximum(totals[sizes], 1e-300))
-        / 2
-    )
+    boosts = shares / shares.sum() / np.maximum(totals, 1e-300)
+    return np.asarray(masses / masses.sum() * (2 + boosts[sizes]) / 3)
 
 
 def with_sides(
