@@ -136,9 +136,8 @@ class Estimator:
         """A small annealing is enough to show that the contests answer for nearly everything."""
         if effort < self._least_effort_to_anneal and claim is not NO_CLAIM:
             return claim
-        for own_effort in (effort // 16, min(effort * self._judge.thrift, MOST_EFFORT))[
-            claim is NO_CLAIM :
-        ]:
+        whole = min(effort * self._judge.thrift, MOST_EFFORT)
+        for own_effort in [whole] if claim is NO_CLAIM else [effort // 16, whole]:
             annealed = anneal(self._judge, start, own_effort, random)
             scouts = annealed.population
             if claim is not NO_CLAIM:

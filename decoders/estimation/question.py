@@ -23,6 +23,11 @@ class Question:
     circuit: stim.Circuit | None = None
     postselect: Bools | None = None
 
+    @property
+    def has_kinds(self) -> bool:
+        """Whether anything tells its kinds of noise apart."""
+        return bool(self.circuit) or self.dem != self.dem.without_tags()
+
     def fault_model(self) -> FaultModel:
         if not self.dem.num_observables:
             raise SinterkitError(
@@ -32,7 +37,9 @@ class Question:
         listed, postselect = read_dem(self.dem), self.postselect
         size, symptoms = listed.num_detectors, listed.parts.shape[0]
         used = np.unique(listed.parts.indices[listed.parts.indices < size])
-        if size - len(used) > _MOST_UNUSED and isinstance(self.decoder, Decoder):
+        # A budget derives the model again, with all its detectors.
+        may_shrink = isinstance(self.decoder, Decoder) and not self.has_kinds
+        if size - len(used) > _MOST_UNUSED and may_shrink:
             rows: Integers = np.concatenate([used, np.arange(size, symptoms)], dtype=np.int64)
             parts = listed.parts[rows, :]
             listed = replace(

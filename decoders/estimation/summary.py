@@ -49,7 +49,12 @@ def summarize(descents: Sequence[Descent]) -> Summary:
     discard_rate = sum(descent.effort * (descent.discard_rate or 0) for descent in sampled) / total
     finished = _without_pilots([descent for descent in descents if descent.rates])
     if not any(any(descent.rates) for descent in finished):
-        reason = _NEVER_FAILS if finished else _OUT_OF_TIME
+        reason = "Time ran out before any run had finished, so only bounds are known. Allow more."
+        if finished:
+            reason = (
+                "The decoder never or hardly ever failed, even at a far higher noise, so only "
+                "bounds are known. Check that some set of errors flips an observable unseen."
+            )
         return Summary(
             rate=math.nan,
             low=min(at_least, at_most),
@@ -70,7 +75,10 @@ def summarize(descents: Sequence[Descent]) -> Summary:
     high, warnings = high * (1 + missed), []
     is_one_run = (shares[:, None] * runs).max() / runs.shape[1] > rate / 2
     if is_one_run or missed > 1 or shares @ [_is_uneven(each) for each in finished] > 1 / 3:
-        warnings.append(_UNSETTLED)
+        warnings.append(
+            "The runs disagree, or were too small to converge. Such runs are usually too low, so "
+            "the rate may be many times higher than the interval says. Allow more time."
+        )
     if at_least > high:
         warnings.append(
             f"Sets of up to three faults alone give a rate of {at_least:.1e}, against an estimate "
@@ -78,24 +86,12 @@ def summarize(descents: Sequence[Descent]) -> Summary:
         )
         rate, low, high = math.nan, at_least, max(at_most, at_least)
     is_settled = not warnings
-    if (
-        abs((ratio := shares @ [descent.exclusion for descent in finished]) - 1)
-        > _NOTABLE_EXCLUSION
-    ):
+    ratio = shares @ [descent.exclusion for descent in finished]
+    if abs(ratio - 1) > _NOTABLE_EXCLUSION:
         warnings.append(
             "The circuit has errors that exclude each other, as in heralded noise, Pauli channels "
             "or ELSE_CORRELATED_ERROR. Its model takes them as independent, and the estimate is "
             f"for that model. The circuit's own rate may be about {ratio:.2f} times this one."
-        )
-    budget = {}
-    for place, kind in enumerate(finished[0].kinds):
-        parts = np.array([descent.budgets[place] for descent in finished]) / (
-            shares @ runs.mean(axis=1)
-        )
-        mean = float(shares @ parts.mean(axis=1))
-        budget[kind] = (
-            mean,
-            _reach(parts - mean * runs / (shares @ runs.mean(axis=1)), shares, 1e-12)[1],
         )
     return Summary(
         rate=float(np.minimum(rate, 1)),
@@ -104,8 +100,19 @@ def summarize(descents: Sequence[Descent]) -> Summary:
         discard_rate=discard_rate,
         is_settled=is_settled,
         warnings=tuple(warnings),
-        budget=dict(sorted(budget.items(), key=lambda item: -item[1][0])),
+        budget=_budget(finished, shares, runs),
     )
+
+
+def _budget(
+    descents: list[Descent], shares: Floats, runs: Floats
+) -> dict[str, tuple[float, float]]:
+    budget, rate = {}, shares @ runs.mean(axis=1)
+    for place, kind in enumerate(descents[0].kinds):
+        parts = np.array([descent.budgets[place] for descent in descents]) / rate
+        mean = float(shares @ parts.mean(axis=1))
+        budget[kind] = mean, _reach(parts - mean * runs / rate, shares, 1e-12)[1]
+    return dict(sorted(budget.items(), key=lambda item: -item[1][0]))
 
 
 def _is_uneven(descent: Descent) -> bool:
@@ -124,14 +131,3 @@ def _reach(runs: Floats, shares: Floats, least: list[float] | float) -> tuple[fl
     freedom = (runs.shape[1] - 1) * variances.sum() ** 2 / (variances @ variances)
     error = math.sqrt(variances.sum())
     return error, float(scipy.special.stdtrit(freedom, 1 - _RISK)) * error
-
-
-_OUT_OF_TIME = "Time ran out before any run had finished, so only bounds are known. Allow more."
-_NEVER_FAILS = (
-    "The decoder never or hardly ever failed, even at a far higher noise, so only bounds are "
-    "known. Check that some set of errors flips an observable and no detector."
-)
-_UNSETTLED = (
-    "The runs disagree, or were too small to converge. Such runs are usually too low, so the rate "
-    "may be many times higher than the interval says. Allow more time."
-)

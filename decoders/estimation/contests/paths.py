@@ -11,6 +11,7 @@ from ...arrays import Floats, Selection
 from ..faults import FaultModel
 
 _MOST_EDGES = 512  # of a path
+_MOST_STEPS = 1 << 21  # edges times observables, which bounds the memory
 
 
 class Paths:
@@ -26,7 +27,8 @@ class Paths:
         )
         other = np.where(degrees[edges] == 1, boundary, other)
         observables = model.observable_matrix[:, edges].tocsr()
-        flips = observables[np.diff(observables.indptr) > 0].toarray()
+        is_flipped = np.diff(observables.indptr) > 0
+        flips = observables[is_flipped & (is_flipped.sum() * len(edges) <= _MOST_STEPS)].toarray()
         # Each edge leads both ways, from either parity, for each observable.
         bases = 2 * (boundary + 1) * np.arange(len(flips))[:, None, None, None]
         ends, parities = 2 * np.array([one, other])[:, None], np.arange(2)[:, None]

@@ -79,11 +79,8 @@ class ContestStage:
             return Population.stacked([*left, telling(others)])
 
         heaviest = np.quantile(anchor.weights(found.resampled(RUNS, random)), 0.9)
-        parts, away, most_steps = (
-            [found],
-            found.resampled(effort * judge.thrift // 32, random),
-            math.isqrt(effort),
-        )
+        parts, most_steps = [found], math.isqrt(effort)
+        away = found.resampled(effort * judge.thrift // 32, random)
         while away.size and len(parts) <= most_steps:
             parts.append(away := anchor.split(step(away))[0])
         shares = (
