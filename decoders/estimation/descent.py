@@ -118,8 +118,14 @@ class Estimator:
         (contests, floors), (start,) = self._stages, self._starts
         if start and not start.boost:
             return anneal(self._judge, start, effort, random)  # which is then direct sampling
-        claim = self._with_annealing(contests.claim(effort, random), start, effort, random)
-        floor = floors.claim(effort, claim.population.rates().mean(), random)
+        claim = contests.claim(effort, random)
+        try:
+            claim = self._with_annealing(claim, start, effort, random)
+            floor = floors.claim(effort, claim.population.rates().mean(), random)
+        except OutOfTime:
+            if effort > LEAST_EFFORT or claim is NO_CLAIM:
+                raise
+            return claim._replace(unevenness=1)  # with its warning, that is better than nothing
         rest = floor.unclaimed(claim.population)
         both = Population.stacked([floor.population, rest])
         share = _share(rest, both)

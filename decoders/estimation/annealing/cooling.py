@@ -36,7 +36,7 @@ def anneal(judge: Judge, start: Start | None, effort: int, random: np.random.Gen
     model, chains, boost = judge.model, Chains(judge), start.boost
     moves = max(min(math.isqrt(effort // 2), 16 * len(chains.cycle)), len(chains.cycle))
     members, steps = max(round(effort / (moves * RUNS)), 1), 0
-    population = sampled(judge, start, max(members, 3) if boost else effort // RUNS, random)
+    population = sampled(judge, start, max(members, 3) if boost else effort // 16, random)
     while boost > 0 and population.masses.any():
         before = model.raised(boost)
         population = _moved(

@@ -27,7 +27,10 @@ def find_start(judge: Judge, random: np.random.Generator) -> Start | None:
     while True:
         weights = judge.model.raised(boost)
         moves, before = judge.model.moves(random, weights), judge.shots
-        least_rate = _LEAST_RATE if weights.any() else _LEAST_RATE**2
+        # Shots at the real noise are the easiest to decode, and their rate needs no further stage.
+        least_rate = (
+            (_LEAST_RATE if boost else _LEAST_RATE / 10) if weights.any() else _LEAST_RATE**2
+        )
         shots = failures = 0
         while (judge.shots - before) * least_rate < failures + 1:
             if shots * _LEAST_RATE > judge.shots - before + 1 / _LEAST_RATE:

@@ -17,7 +17,7 @@ from ..population import RUNS, resample
 from .known import KnownOperators, ListedOperators, chances_of, fault_weights, with_sides
 from .paths import Paths
 
-_TRIAL_WALKS = 256
+_TRIAL_WALKS = 128
 _STEPS_PER_EFFORT = 32  # and more where walks are long. So many take less time than the shots
 _MOST_KEPT = 1 << 16
 
@@ -64,10 +64,10 @@ class Walks:
                 self._walker_to(old),
             )
         starts = self.starts(self._home, _TRIAL_WALKS)[0]
-        steps = self._walker.walk(*starts, self.most_columns, 1024, 0)[0]
+        steps = self._walker.walk(*starts, self.most_columns, min(effort, 2048), 0)[0]
         self._mean_steps = float(steps.sum() + 1) / (len(steps) + 1)
         self._long_steps = int(steps @ steps / (steps.sum() + 1)) + 1
-        self._most_steps = 16 * self._long_steps + effort
+        self._most_steps = 8 * self._long_steps + effort
 
     def visit(self, effort: int) -> Visited:
         steps = effort * min(4 * self._long_steps**2, _STEPS_PER_EFFORT + self._long_steps // 2)
