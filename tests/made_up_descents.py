@@ -9,7 +9,7 @@ def descent(**changes):
     usual = {
         "effort": 4096,
         "rates": STEADY,
-        "unevenness": 0.1,
+        "unevenness": 0.01,
         "discard_rate": 0.0,
         "shots": 1000,
         "seconds": 10.0,

@@ -68,8 +68,9 @@ def summarize(descents: Sequence[Descent]) -> Summary:
     shares /= shares.sum()
     runs = np.array([descent.rates for descent in finished])
     rate = float(shares @ runs.mean(axis=1))
-    # Runs that agree to the last digit may still have missed something rare.
-    error, reach = _reach(runs / rate, shares, [0.1 / descent.effort for descent in finished])
+    # Eight runs can agree by luck, and even exactly while they all miss something rare.
+    least = [max(min(each.unevenness, 1) / 16, 0.1 / each.effort) for each in finished]
+    error, reach = _reach(runs / rate, shares, least)
     missed = float(shares @ [descent.missed for descent in finished])
     low, high = rate / math.exp(reach), rate * math.exp(reach * (1 + _ALLOWANCE_FOR_SKEW * error))
     high, warnings = high * (1 + missed), []
