@@ -87,10 +87,12 @@ class ContestStage:
             np.bincount(visited.walks, visited.masses / visited.masses.sum()),
             found.masses / found.masses.sum(),
         )
+        # The fewer draws count, the longer is the tail of masses that no run has seen.
+        skew = 1 + max(math.log(RUNS * (effort // 2) / 2 / found.size), 0)
         return Claim(
             Population.stacked(parts),
             unclaimed,
-            unevenness=_EVEN / 2 * max(float(each @ each) for each in shares),
+            unevenness=_EVEN / 2 * skew * max(float(each @ each) for each in shares),
             missed=missed + float(visited.masses[visited.is_lost].sum() / visited.masses.sum()),
         )
 

@@ -132,7 +132,7 @@ EXHIBITS = {
             for circuit, decoder, seconds, *shots in [
                 (ours(SURFACE, 9, 0.001), "pymatching", 600, 3_000_000),
                 (ours(SURFACE, 7, 0.001), "cascade", 600, 2_000_000),
-                (ours(SURFACE, 11, 0.001), "cascade", 600, 3_000_000, 10),
+                (ours(SURFACE, 11, 0.001), "cascade", 600, 3_000_000, 8),
                 (ours(COLOUR, 5, 0.0003), "cascade", 600, 4_500_000),
                 (ours(CNOT, 5, 0.0003), "cascade", 600, 3_200_000),
                 (ours(CNOT, 3, 0.00005), "correlated-matching", 600, 4_000_000),
@@ -165,10 +165,8 @@ EXHIBITS = {
             [_estimate(circuit, decoder, *settings), _sampled(circuit, decoder, 32_768)]
             for circuit, decoder, *settings in [
                 *[(ours(SURFACE, 15, 0.001), "cascade", 1, 600, seed) for seed in (1, 2)],
-                *[(ours(SURFACE, 23, 0.001), "cascade", 1, 3600, seed) for seed in (1, 2)],
+                (ours(SURFACE, 23, 0.001), "cascade", 1, 3600),
                 (ours(SURFACE, 11, 0.0001), "cascade", 0.3, 600),
-                (ours(SURFACE, 11, 0.0001), "pymatching", 1, 600),
-                (gross(0.001), "cascade", 1, 600),
             ]
         ],
         _speed,
