@@ -10,6 +10,7 @@ from zoo import codes, models
 
 import sinterkit
 from sinterkit import circuits
+from sinterkit._core.moves import Moves
 from sinterkit.arrays import Selection, unpack
 from sinterkit.auditing.auditor import Auditor
 
@@ -28,9 +29,8 @@ def failures_of(dem, name, shots):
     """Each failure's shot, weight and true class, and whether the audit calls it avoidable."""
     auditor = Auditor(problem := sinterkit.DecodingProblem.from_dem(dem))
     compiled, model = sinterkit.decoder(name).compile(problem), auditor.faults
-    model.moves.seed(0)
-    model.moves.set_noise(model.weights)
-    faults = Selection(*model.moves.sample(shots))
+    moves = Moves(model.kernel, model.weights, 0)
+    faults = Selection(*moves.sample(shots))
     events = unpack(model.detectors_of(faults), dem.num_detectors)
     actual = unpack(model.observables_of(faults), dem.num_observables)
     result = compiled.decode(events)

@@ -42,6 +42,13 @@ def split_logicals(model, count, random):
     return [Selection.of_lists(half) for half in halves]
 
 
+def shallow(model):
+    """With one joint level, since the shots that are searched are not what is tested."""
+    prepared = PreparedSearch(model, "balanced")
+    prepared.schedule = prepared.schedule._replace(joint=prepared.schedule.joint[:1])
+    return prepared
+
+
 def excess_of_gaps(prepared, halves):
     """For each shot that gets no beliefs: by how much its gap is wider than a known rival's."""
     model, solver = prepared.model, SearchSolver(prepared)
@@ -72,7 +79,7 @@ def planted(request):
     dem = CIRCUITS[request.param].detector_error_model()
     model = fold(sinterkit.DecodingProblem.from_dem(dem))
     # One joint level will do, since only the shots that reach none matter here.
-    return PreparedSearch(model, "balanced"), split_logicals(model, 1500, np.random.RandomState(0))
+    return shallow(model), split_logicals(model, 1500, np.random.RandomState(0))
 
 
 @pytest.mark.property
@@ -106,7 +113,7 @@ def test_every_build_gives_the_same_bounds(planted, monkeypatch):
     prepared, halves = planted
     shots = halves[0].xor_of(prepared.model.check_matrix)[:200]
     builds.use(builds.NAMES[-1], monkeypatch)
-    plain = SearchSolver(PreparedSearch(prepared.model, "balanced")).solve(shots)
+    plain = SearchSolver(shallow(prepared.model)).solve(shots)
     monkeypatch.undo()
     fastest = SearchSolver(prepared).solve(shots)
     np.testing.assert_array_equal(fastest.gap, plain.gap)
