@@ -71,7 +71,7 @@ class Estimator:
         self.failures = Selection.of_lists([])
         self._judge = Judge(question.decoder, question.dem, self.model)
         self._starts: list[Start | None] = []
-        self._least_effort_to_anneal = 0
+        self._least_effort_to_anneal, self._gains_by_contests = 0, True
 
     @cached_property
     def _stages(self) -> tuple[ContestStage, FloorStage]:
@@ -118,7 +118,7 @@ class Estimator:
         (contests, floors), (start,) = self._stages, self._starts
         if start and not start.boost:
             return anneal(self._judge, start, effort, random)  # which is then direct sampling
-        claim = contests.claim(effort, random)
+        claim = contests.claim(effort, random) if self._gains_by_contests else NO_CLAIM
         try:
             claim = self._with_annealing(claim, start, effort, random)
             floor = floors.claim(effort, claim.population.rates().mean(), random)
@@ -147,11 +147,13 @@ class Estimator:
             annealed = anneal(self._judge, start, own_effort, random)
             scouts = annealed.population
             if claim is not NO_CLAIM:
-                scouts = scouts.resampled(max(own_effort // 32, 2), random)
+                scouts = scouts.resampled(max(min(own_effort, effort) // 32, 2), random)
             left = claim.unclaimed(scouts)
             if (unclaimed := left.size / max(scouts.size, 1)) <= _MOST_UNCLAIMED:
                 break
         both = Population.stacked([claim.population, left])
+        # A weak decoder's failures are mostly its own, and naming them takes longer than annealing.
+        self._gains_by_contests &= self._judge.sees_corrections or unclaimed < 1 / 4
         unevenness = min(annealed.unevenness, MOST_UNEVENNESS * unclaimed / _MOST_UNCLAIMED)
         unevenness = max(unevenness, _share(claim.population, both) * claim.unevenness)
         # Annealing is seldom too high, so it has then seen what the contests wrongly claimed.
