@@ -72,12 +72,9 @@ class Anchor:
     def weights(self, population: Population) -> Floats:
         """Of the faults in each one's contest, or 0 if it has none."""
         rows, contests = self.contests(population)
-        return (
-            np.bincount(
-                rows, faults_in(contests).sum_of(self._judge.model.weights), population.size
-            )
-            * 1.0
-        )
+        weights = np.zeros(population.size)
+        weights[rows] = faults_in(contests).sum_of(self._judge.model.weights)
+        return weights
 
     def contests(self, population: Population) -> tuple[Integers, Selection]:
         """The rows that have one, and those."""

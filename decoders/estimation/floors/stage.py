@@ -17,7 +17,7 @@ from .small_sets import SmallSets
 
 _MOST_CORES = 1 << 13
 _WORTH_DRAWING = 0.01  # of the rate
-_TRUSTED = 8  # failures. By chance, so many come half as often as they should once in twenty times
+_TRUSTED = 8  # sampled failures, before half of their mass is taken as a lower bound
 
 
 class FloorStage:
@@ -26,13 +26,13 @@ class FloorStage:
     def __init__(self, judge: Judge, known: KnownOperators) -> None:
         self._judge, self._model, self._known = judge, judge.model, known
         self._sets = SmallSets(self._model)
-        self._singles: Selection | None = None
+        self._has_singles = False
         self.cores = Selection.of_lists([])
         self.at_least, self.at_most = 0.0, 1.0
 
     def decode_singles(self) -> None:
         """Also the shot without faults, which fails if the decoder presumes too much."""
-        if self._singles is None:
+        if not self._has_singles:
             columns = np.arange(self._model.num_columns, dtype=np.int32)
             every = Selection(np.append(0, np.arange(len(columns) + 1)), columns)
             rows, failures = self._judge.failures(every, are_rare=True)
@@ -40,10 +40,7 @@ class FloorStage:
             logs = log_chance_of_no_fault(self._model.weights) - every.sum_of(self._model.weights)
             # Two faults or more are no likelier than this, which is exact where it matters.
             several = min(self._model.probabilities.sum() ** 2 / 2, 1)
-            self.at_most, self._singles = (
-                min(np.exp(logs[rows]).sum() + several, 1),
-                failures.faults,
-            )
+            self.at_most, self._has_singles = min(np.exp(logs[rows]).sum() + several, 1), True
 
     def claim(self, effort: int, rate: float, random: np.random.Generator) -> Claim:
         """`rate` is what the other stages found."""
@@ -71,11 +68,8 @@ class FloorStage:
     def _search(self, effort: int, random: np.random.Generator) -> None:
         tried = [self._sets.connected(effort, size, random) for size in (2, 3)]
         if self.cores.size:
-            tried.append(
-                self._sets.variants(
-                    self.cores.take(_likely(self.cores.size, effort, random)), random
-                )
-            )
+            cores = self.cores.take(_likely(self.cores.size, effort, random))
+            tried.append(self._sets.variants(cores, random))
         if self._known.operators.size:
             contests, masses = with_sides(self._model, self._known.draw(effort, random)[0], random)
             tried.append(faults_in(contests.take(np.argsort(-masses)[: effort // 8])))
@@ -89,13 +83,10 @@ class FloorStage:
             self.at_least = max(self.at_least, float(largest[_TRUSTED - 1 :].max(initial=0)) / 2)
 
     def _add(self, failing: Selection) -> None:
-        both = self._model.lightest_distinct(
-            Selection.stacked([self.cores, failing]), 2 * _MOST_CORES
-        )
-        self.cores = both
-        self.cores = self._model.lightest_distinct(
-            both.where(self._count_held(both) == 1), _MOST_CORES
-        )
+        """A set that holds a smaller core adds nothing."""
+        lightest = self._model.lightest_distinct
+        self.cores = both = lightest(Selection.stacked([self.cores, failing]), 2 * _MOST_CORES)
+        self.cores = lightest(both.where(self._count_held(both) == 1), _MOST_CORES)
         logs = log_chance_of_no_fault(self._model.weights) - self.cores.sum_of(self._model.weights)
         self.at_least = max(self.at_least, float(np.exp(logs).sum()))
 
