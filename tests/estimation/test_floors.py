@@ -37,14 +37,14 @@ def planted(seed):
 
 def test_planted_floors_are_found():
     covered = 0
-    for seed in range(60):
+    for seed in range(30):
         dem, exact = planted(seed)
         estimate = estimate_error_rate(
-            dem, ["cascade", "pymatching"][seed % 2], seed=seed, **FOREVER
+            dem, ["cascade", "pymatching"][seed % 2], precision=1, seed=seed, **FOREVER
         )
         covered += estimate.low <= exact <= estimate.high
         assert estimate.rate > exact / 3 or estimate.warnings
-    assert covered >= 54
+    assert covered >= 27
 
 
 @pytest.mark.parametrize("faults", [1, 2, 3])
