@@ -129,12 +129,9 @@ class Estimator:
         rest = floor.unclaimed(claim.population)
         both = Population.stacked([floor.population, rest])
         share = _share(rest, both)
-        return Claim(
-            both,
-            NO_CLAIM.unclaimed,
-            floor.unevenness + share * claim.unevenness,
-            share * claim.missed,
-        )
+        unevenness, missed = floor.unevenness + share * claim.unevenness, share * claim.missed
+        # A search that still finds so much may lack several times more, as on the gross code.
+        return Claim(both, NO_CLAIM.unclaimed, max(unevenness, float(missed > 1 / 4)), missed)
 
     def _with_annealing(
         self, claim: Claim, start: Start | None, effort: int, random: np.random.Generator

@@ -87,13 +87,14 @@ class ContestStage:
             np.bincount(visited.walks, visited.masses / visited.masses.sum()),
             found.masses / found.masses.sum(),
         )
+        # Some operators are far harder to find than others, so twice the guess may be missing.
         # The fewer draws count, the longer is the tail of masses that no run has seen.
         skew = 1 + max(math.log(RUNS * (effort // 2) / 2 / found.size), 0)
         return Claim(
             Population.stacked(parts),
             unclaimed,
             unevenness=_EVEN / 2 * skew * max(float(each @ each) for each in shares),
-            missed=missed + float(visited.masses[visited.is_lost].sum() / visited.masses.sum()),
+            missed=2 * missed + float(visited.masses[visited.is_lost].sum() / visited.masses.sum()),
         )
 
     def _walks(self, effort: int, random: np.random.Generator) -> tuple[Walks, float]:
@@ -110,6 +111,7 @@ class ContestStage:
             is_home = walks.lead_home(contests.take(rows), to_old=True)
             return float((~is_home).sum() / (is_home.sum() + 1))
 
+        most_ranges = min(effort**2 // 256, 4 * effort)  # few at first, for an early result
         if self._paths.exist:
             walks = Walks(judge, known, self._paths, effort, random)
             if (missed := missed_by(walks, *walks.starts(known, effort))) < _LITTLE_MISSED:
@@ -118,7 +120,7 @@ class ContestStage:
             walks = Walks(judge, known, None, effort, random)
             visited = walks.visit(effort // 4)
             missed = missed_by(walks, visited.contests, visited.masses)
-            if missed < _LITTLE_MISSED or known.ranges >= effort:
+            if missed < _LITTLE_MISSED or known.ranges >= most_ranges:
                 return walks, missed
-            for _ in range(2 if 4 * known.ranges <= effort else 1):
+            for _ in range(2 if 4 * known.ranges <= most_ranges else 1):
                 known.double(judge, random)

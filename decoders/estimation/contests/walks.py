@@ -73,13 +73,12 @@ class Walks:
         steps = effort * min(4 * self._long_steps**2, _STEPS_PER_EFFORT + self._long_steps // 2)
         count = min(math.ceil(steps / self._mean_steps / RUNS) + RUNS, _MOST_KEPT // RUNS)
         share, parts = min(_MOST_KEPT / (RUNS * count * self._mean_steps), 1), []
+        most_steps = 8 * self._most_steps  # a walk that is given up makes the total too low
         for run in range(RUNS):
             self._judge.check_the_time()
             starts, masses = self.starts(self._home, count)
-            lengths, kept, walks = self._walker.walk(
-                *starts, self.most_columns, self._most_steps, share
-            )
-            is_lost, runs = lengths[walks] == self._most_steps, np.full(len(walks), run)
+            lengths, kept, walks = self._walker.walk(*starts, self.most_columns, most_steps, share)
+            is_lost, runs = lengths[walks] == most_steps, np.full(len(walks), run)
             parts.append(
                 (Selection(*kept), masses[walks] / share, runs, walks + run * count, is_lost)
             )
