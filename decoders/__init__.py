@@ -3,6 +3,11 @@
 The names exported here are the public interface. Other modules may change in any release.
 """
 
+# ruff: noqa: E402
+from .interrupts import guard_the_commands_start
+
+guard_the_commands_start()
+
 from .auditing.audit import audit
 from .auditing.report import AuditReport
 from .confidence.gap_sampler import GapSampler, sinter_gap_samplers
@@ -26,7 +31,9 @@ from .methods.tesseract.decoder import Tesseract
 from .problem.decoding_problem import DecodingProblem
 from .public_names import publish_classes
 from .registry import decoder, sinter_decoders
-from .studies.collect.cluster.entry import run_on_cluster
+from .studies.entry import run_on_cluster, run_study
+from .studies.report.thresholds import Threshold
+from .studies.results import Results, load_results
 
 __all__ = [
     "AuditReport",
@@ -47,17 +54,21 @@ __all__ = [
     "GapSampler",
     "IntegerProgram",
     "Libra",
+    "Results",
     "SinterkitError",
     "SoftDecoded",
     "SoftReadout",
     "Status",
     "Stream",
     "Tesseract",
+    "Threshold",
     "audit",
     "decoder",
     "estimate_error_rate",
     "fit_model",
+    "load_results",
     "run_on_cluster",
+    "run_study",
     "sinter_decoders",
     "sinter_gap_samplers",
     "synthesize",

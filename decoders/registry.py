@@ -81,6 +81,32 @@ def decoder(name: str) -> Decoder:
     return _with_settings(_preset(preset_name), texts)
 
 
+def name_of(given: Decoder) -> str | None:
+    """The shortest name that stands for it. `None` for a subclass of someone else's."""
+    names = [
+        name + changed_settings(preset, given)
+        for name, preset in PRESETS.items()
+        if type(preset) is type(given)
+    ]
+    return min(names, key=lambda name: name.count(":"), default=None)
+
+
+def changed_settings(base: Decoder, other: Decoder) -> str:
+    """What a name needs after that of `base`, such as `:beam=8`."""
+    return "".join(
+        f":{spelled_setting(other, field.name)}"
+        for field in dataclasses.fields(other)
+        if getattr(other, field.name) != getattr(base, field.name)
+    )
+
+
+def spelled_setting(given: Decoder, setting: str) -> str:
+    value = getattr(given, setting)
+    if isinstance(value, Decoder):
+        value = str(name_of(value)).replace(":", f":{setting}.")
+    return f"{setting}={value}".lower()
+
+
 def _preset(name: str) -> Decoder:
     if name not in PRESETS:
         raise SinterkitError(f"There is no decoder {name!r}. {suggest(name, PRESETS)}")

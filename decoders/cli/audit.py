@@ -14,10 +14,11 @@ from ..auditing.auditor import Auditor, auditable
 from ..auditing.report import AuditReport
 from ..exceptions import SinterkitError
 from ..files.stim_text import read_circuit_or_model
+from ..files.terminal import show_progress
 from ..interface.decoder import Decoder
 from ..problem.decoding_problem import DecodingProblem
 from ..problem.error_model import model_of
-from .terminal import print_table, seconds, show_progress, whole_number
+from .terminal import print_table, seconds, whole_number
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from ..exceptions import SinterkitError
 from ..files.output import default_folder, make_folder, writing
+from ..files.terminal import show_progress
 from ..studies.benchmark.cases import Measurement, measure_all, read_benchmark
 from ..studies.benchmark.files import read_baseline, write_baseline, write_report
 from ..studies.benchmark.verdicts import Verdict, judge_all
-from .terminal import print_table, show_progress
+from .terminal import print_table
 
 _HEADER = ["decoder", "verdict", "shots", "failures", "was", "mean weight", "was", "work", "time"]
 

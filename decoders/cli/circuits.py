@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from ..files.terminal import show_note
 from ..studies.config.circuit_export import export_circuits
 from ..studies.config.study import read_study
-from .terminal import show_note
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

@@ -10,9 +10,10 @@ from pathlib import Path
 from ..any_decoder import find_decoder
 from ..exceptions import SinterkitError
 from ..files.stim_text import read_circuit
+from ..files.terminal import show_progress
 from ..problem.error_model import named_error_model
 from ..studies.comparison import Comparison, Disagreement, compare
-from .terminal import print_table, show_progress, whole_number
+from .terminal import print_table, whole_number
 
 _SIGNIFICANCE = 0.05
 

@@ -7,6 +7,7 @@ import contextlib
 
 from .. import registry
 from ..exceptions import SinterkitError
+from ..files.terminal import show_note, show_progress
 from ..interface.threads import usable_cpus
 from ..recorded import streams
 from ..recorded.decoding import ShotCounts, check_writable, decode_recording
@@ -26,7 +27,7 @@ from .shot_arguments import (
     read_model,
     warn_if_misread,
 )
-from .terminal import CLOSED_PIPE, show_note, show_progress, whole_number
+from .terminal import CLOSED_PIPE, whole_number
 
 _SUSPICIOUS_FAILURES = 20
 

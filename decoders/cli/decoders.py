@@ -10,7 +10,7 @@ import typing
 import sinter
 
 from ..interface.decoder import Decoder
-from ..registry import PRESETS
+from ..registry import PRESETS, changed_settings, spelled_setting
 from .terminal import print_table
 
 
@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> int:
         print(f"{first}: {advice}")
         _print_settings(PRESETS[first])
         for name in others:
-            print(f"{name}: the same as {first}{_changes(PRESETS[first], PRESETS[name])}")
+            print(f"{name}: the same as {first}{changed_settings(PRESETS[first], PRESETS[name])}")
         print()
     print("Change settings in the name, as in tesseract:beam=8:orders=2.")
     print(f"Studies also take sinter's own ({', '.join(sinter.BUILT_IN_DECODERS)}),")
@@ -42,20 +42,5 @@ def _print_settings(decoder: Decoder) -> None:
         meaning = field.metadata["meaning"]
         if choices := typing.get_args(kinds[field.name]):
             meaning += f" One of: {', '.join(choices)}."
-        rows.append([f"    {_term(decoder, field.name)}", meaning])
+        rows.append([f"    {spelled_setting(decoder, field.name)}", meaning])
     print_table(rows, text_columns=2)
-
-
-def _changes(base: Decoder, preset: Decoder) -> str:
-    return "".join(
-        f":{_term(preset, field.name)}"
-        for field in dataclasses.fields(preset)
-        if getattr(preset, field.name) != getattr(base, field.name)
-    )
-
-
-def _term(decoder: Decoder, setting: str) -> str:
-    value = getattr(decoder, setting)
-    if isinstance(value, Decoder):
-        value = next(name for name, preset in PRESETS.items() if preset == value)
-    return f"{setting}={value}".lower()

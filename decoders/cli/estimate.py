@@ -9,23 +9,23 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import stim
 
 from ..any_decoder import find_decoder
-from ..arrays import Bools
 from ..estimation.estimate import ErrorRateEstimate
 from ..estimation.planning import DEFAULT_PRECISION, DEFAULT_SECONDS
 from ..estimation.question import Question
 from ..exceptions import SinterkitError
 from ..files.figures import FORMATS, check_figure_name, figure_settings, save_figure
 from ..files.stim_text import read_circuit_or_model
+from ..files.terminal import show_note, show_progress
 from ..files.text import printable
 from ..interface.threads import usable_cpus
 from ..problem.error_model import model_of
 from ..problem.gates import described_errors
 from ..studies.collect.one_estimate import estimates_so_far
-from .terminal import print_table, seconds, show_note, show_progress, whole_number
+from ..studies.config.postselection import mask_of_text
+from .terminal import print_table, seconds, whole_number
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -84,7 +84,9 @@ def run(options: argparse.Namespace) -> int:
     given = read_circuit_or_model(options.circuit)
     circuit = given if isinstance(given, stim.Circuit) else None
     dem = model_of(given, str(options.circuit))
-    question = Question(dem, decoder, circuit, _mask(options.postselect, dem.num_detectors))
+    listed = options.postselect
+    mask = None if listed is None else mask_of_text(listed, dem.num_detectors)
+    question = Question(dem, decoder, circuit, mask)
     estimate = None
     try:
         show_progress("Estimating")
@@ -106,22 +108,6 @@ def run(options: argparse.Namespace) -> int:
     if options.figure:
         _draw(estimate, options.figure)
     return 0
-
-
-def _mask(text: str | None, num_detectors: int) -> Bools | None:
-    if text is None:
-        return None
-    mask = np.full(num_detectors, text.strip().lower() == "all")
-    for term in [] if text.strip().lower() == "all" else text.upper().replace("D", "").split(","):
-        ends = [each.strip() for each in term.split("-")]
-        is_range = len(ends) <= 2 and all(each.isdecimal() and len(each) < 20 for each in ends)
-        if not (is_range and int(ends[0]) <= int(ends[-1]) < num_detectors):
-            raise SinterkitError(
-                f"Cannot read {term!r} in --postselect. Write all, or detectors from 0 to "
-                f"{num_detectors - 1} and ranges of them, as in 0-11,40."
-            )
-        mask[int(ends[0]) : int(ends[-1]) + 1] = True
-    return mask
 
 
 def _print(estimate: ErrorRateEstimate, *, is_postselected: bool) -> None:

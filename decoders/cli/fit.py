@@ -16,6 +16,7 @@ from ..devices.agreement import Correlations, Rates
 from ..devices.fitting import Fit, Fitter
 from ..files.figures import FORMATS, check_figure_name, figure_settings, save_figure
 from ..files.stim_text import read_circuit_or_model
+from ..files.terminal import show_note, show_progress, table_lines
 from ..problem.error_model import model_of
 from ..recorded import streams
 from ..recorded.decoding import largest_batch
@@ -30,7 +31,7 @@ from .shot_arguments import (
     read_model,
     warn_if_misread,
 )
-from .terminal import CLOSED_PIPE, show_note, show_progress, table_lines
+from .terminal import CLOSED_PIPE
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

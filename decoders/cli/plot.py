@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Sequence
 from pathlib import Path
 
 from ..exceptions import SinterkitError
 from ..files.figures import FORMATS
+from ..files.terminal import show_note
 from ..studies.config.table import choice
-from ..studies.estimates_file import FILE_NAME, read_estimates
 from ..studies.report.figure_kinds import FIGURE_NAMES
-from ..studies.report.points import Point, points_of
 from ..studies.report.qubits_needed import TARGET_RATE
-from ..studies.stats_file import read_stats
-from .results_table import print_results
-from .terminal import show_note
+from ..studies.report.units import WORDS
+from ..studies.results import Results, load_results, points_in, write_figures_of
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     summary = "Draw error per round against qubits, noise strength and time, and any gaps."
     parser = commands.add_parser("plot", help=summary, description=summary)
-    parser.add_argument("stats", type=Path, metavar="STATS.csv", help="in sinter's format")
+    parser.add_argument(
+        "stats", type=Path, metavar="STATS.csv", help="in sinter's format, or a study's folder"
+    )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="for the figures (default: beside the statistics)"
     )
@@ -44,7 +43,13 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
         type=_rate,
         default=TARGET_RATE,
         metavar="RATE",
-        help=f"per round, for which to give the qubits needed (default: {TARGET_RATE:g})",
+        help=f"for which to give the qubits needed (default: the study's, or {TARGET_RATE:g})",
+    )
+    parser.add_argument(
+        "--unit", metavar="NAME", help=f"of {', '.join(WORDS)} (default: the study's, or round)"
+    )
+    parser.add_argument(
+        "--each_observable", action="store_true", help="draw and list each observable's own rate"
     )
     parser.set_defaults(run=run)
 
@@ -59,43 +64,33 @@ def _rate(text: str) -> float:
 def run(options: argparse.Namespace) -> int:
     figures = options.figures and list(dict.fromkeys(map(choice(FIGURE_NAMES), options.figures)))
     formats = list(dict.fromkeys(map(choice(FORMATS), options.formats)))
-    folder = options.out or options.stats.parent
+    folder = options.out or (options.stats if options.stats.is_dir() else options.stats.parent)
     if options.out and folder.suffix[1:].lower() in FORMATS and not folder.is_dir():
         raise SinterkitError(
             f"--out takes a folder, not a file such as {folder}. Choose what goes into it with "
             "--figures and --formats."
         )
-    totals = read_stats(options.stats, show_note)
-    estimates = read_estimates(options.stats.with_name(FILE_NAME), show_note)
-    points = points_of(totals.values(), estimates)
-    if not points:
+    is_given = options.target_rate is not TARGET_RATE  # the same number, typed, is another object
+    results = load_results(options.stats, target_rate=options.target_rate if is_given else None)
+    results = results.per(options.unit) if options.unit else results
+    if not (points := points_in(results)):
         raise SinterkitError(
             f"{options.stats} holds no shots yet. Collect some with sinterkit run."
         )
-    if any(point.number("r") is None for point in points):
+    if any(point.number("r") is None and point.wanted_unit != "shot" for point in points):
         show_note("Where the metadata has no r, the number of rounds, rates are per shot.")
-    if any(point.number("r") and point.number("k") is None for point in points):
+    if any(point.unit != "shot" and point.number("k") is None for point in points):
         show_note("Where the metadata has no k, a circuit is taken to have one observable.")
-    if not draw_and_list(points, folder, figures, formats, options.target_rate):
+    drawn = results.by_observable() if options.each_observable else results
+    if not write_figures_of(drawn, folder, figures, formats):
         raise SinterkitError(
             "There is nothing to draw. Choose other --figures, or add the metadata."
         )
-    print_results(points, options.target_rate)
+    print_results(results, options.each_observable)
     return 0
 
 
-def draw_and_list(
-    points: Sequence[Point],
-    folder: Path,
-    figures: Sequence[str] | None,
-    formats: Sequence[str],
-    target_rate: float,
-) -> list[Path]:
-    from ..studies.report.figures import write_figures  # matplotlib is slow to import
-
-    paths = write_figures(
-        points, folder, figures=figures, formats=formats, target_rate=target_rate, note=show_note
-    )
-    if paths:
-        show_note(f"Figures in {folder}: {', '.join(path.name for path in paths)}")
-    return paths
+def print_results(results: Results, each_observable: bool) -> None:
+    for each in [results, *([results.by_observable()] if each_observable else [])]:
+        if any(stats.shots for stats in each):
+            print(f"\n{each}", flush=True)

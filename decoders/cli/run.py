@@ -3,27 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import functools
-import sys
-import time
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..files.output import default_folder
-from ..interface.threads import usable_cpus
-from ..studies.collect.cluster.connection import connect
-from ..studies.collect.estimating import Descend
-from ..studies.collect.local import collect_locally
-from ..studies.collect.local_descents import descend_locally
-from ..studies.collect.running import RESUME_ADVICE, Collect, StudyRun
-from ..studies.config.study import Study, read_study
-from ..studies.report.points import Point, points_of
-from .plot import draw_and_list
-from .results_table import print_results
-from .terminal import show_note, show_progress, whole_number
-
-_LOG_SECONDS = 30
+from ..studies.entry import run_and_show
+from .plot import print_results
+from .terminal import whole_number
 
 
 def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -49,62 +33,11 @@ def add_to(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> Non
 
 
 def run(options: argparse.Namespace) -> int:
-    study = read_study(options.config)
-    folder = options.out or default_folder(options.config)
-    progress = _Progress().show
-    try:
-        with _collector(options, study, progress) as collectors:
-            study_run = StudyRun(study, folder, note=show_note, progress=progress)
-            try:
-                study_run.complete(*collectors)
-            except KeyboardInterrupt:
-                show_progress("")
-                print_results(_points(study_run), study.target_rate)
-                show_note(RESUME_ADVICE)
-                raise
-    finally:
-        show_progress("")
-    points = _points(study_run)
-    try:
-        show_note(f"Statistics: {study_run.stats_path}")
-        if any(point.estimate for point in points):
-            show_note(f"Estimates: {study_run.estimates.path}")
-        draw_and_list(points, folder, study.figures, study.formats, study.target_rate)
-    finally:
-        print_results(points, study.target_rate)
+    run_and_show(
+        options.config,
+        options.out,
+        options.workers,
+        options.scheduler,
+        show=lambda results, study: print_results(results, study.each_observable),
+    )
     return 0
-
-
-def _points(study_run: StudyRun) -> list[Point]:
-    return points_of(study_run.results(), study_run.estimates.results())
-
-
-@contextlib.contextmanager
-def _collector(
-    options: argparse.Namespace, study: Study, progress: Callable[[str], None]
-) -> Iterator[tuple[Collect, Descend]]:
-    if options.scheduler is None:
-        workers = options.workers or usable_cpus()
-        yield (
-            functools.partial(collect_locally, workers=workers),
-            functools.partial(descend_locally, workers=workers),
-        )
-        return
-    with connect(options.scheduler) as client:
-        from ..studies.collect.cluster.collection import cluster_collector  # needs the extra
-
-        with cluster_collector(client, study, note=show_note, progress=progress) as collectors:
-            yield collectors
-
-
-class _Progress:
-    """One changing line on a terminal, and a line now and then in a log."""
-
-    def __init__(self) -> None:
-        self._last_logged = time.monotonic()
-
-    def show(self, text: str) -> None:
-        show_progress(text)
-        if not sys.stderr.isatty() and time.monotonic() > self._last_logged + _LOG_SECONDS:
-            self._last_logged = time.monotonic()
-            show_note(text)

@@ -9,6 +9,7 @@ import stim
 from ..arrays import Packed
 from ..exceptions import SinterkitError
 from ..files.stim_text import read_circuit, read_error_model
+from ..files.terminal import show_note
 from ..problem.error_model import named_error_model
 from ..recorded import streams
 from ..recorded.decoding import largest_batch
@@ -19,7 +20,6 @@ from ..recorded.measurements import MeasuredShots, refuse_measurements
 from ..recorded.plausibility import doubt_about
 from ..recorded.reading import ShotFile
 from ..recorded.recording import Recording
-from .terminal import show_note
 
 
 def add_shot_arguments(parser: argparse.ArgumentParser, *, then: str) -> None:

@@ -19,12 +19,12 @@ _OUTCOMES = ("success", "failure")
 _NO_GAP = "none"
 _BIN_KEY = re.compile(rf"({'|'.join(_OUTCOMES)}):(-?\d{{1,3}}|inf|{_NO_GAP})")
 _STATUS_KEYS = {Status.GAVE_UP: "gave_up", Status.IMPOSSIBLE: "impossible"}
-_DECIBELS_PER_NAT = 10 / math.log(10)
+DECIBELS_PER_NAT = 10 / math.log(10)
 
 
 def count_gaps(gap: Floats, status: npt.NDArray[np.uint8], failed: Bools) -> Counter[str]:
     """A shot that was not solved has no gap that its decoder stands behind."""
-    bins = np.floor(gap.clip(-TOP_DECIBELS, TOP_DECIBELS) * _DECIBELS_PER_NAT)
+    bins = np.floor(gap.clip(-TOP_DECIBELS, TOP_DECIBELS) * DECIBELS_PER_NAT)
     bins = np.where(gap == np.inf, np.inf, bins.clip(-TOP_DECIBELS, TOP_DECIBELS))
     bins[status != Status.SOLVED] = np.nan
     counts = Counter({key: int((status == value).sum()) for value, key in _STATUS_KEYS.items()})
@@ -33,6 +33,13 @@ def count_gaps(gap: Floats, status: npt.NDArray[np.uint8], failed: Bools) -> Cou
             name = _NO_GAP if np.isnan(low) else "inf" if low == np.inf else int(low)
             counts[f"{outcome}:{name}"] = int(count)
     return +counts  # without the zeros
+
+
+def is_sure(gap: Floats, status: npt.NDArray[np.uint8], least_gap: float | None) -> Bools:
+    """Which shots post-selection by a gap keeps. As in the histogram, unsolved ones have none."""
+    if least_gap is None:
+        return np.ones(len(gap), dtype=np.bool_)
+    return np.asarray((gap >= least_gap) & (status == Status.SOLVED))
 
 
 class GapBin(NamedTuple):
@@ -79,8 +86,8 @@ class GapHistogram:
 
 def promised_failure_rate(decibels: float) -> float:
     """1 / (1 + e^gap), for a gap in dB."""
-    return 1 / (1 + math.exp(decibels / _DECIBELS_PER_NAT))
+    return 1 / (1 + math.exp(decibels / DECIBELS_PER_NAT))
 
 
 def decibels_promising(failure_rate: float) -> float:
-    return _DECIBELS_PER_NAT * (math.log1p(-failure_rate) - math.log(failure_rate))
+    return DECIBELS_PER_NAT * (math.log1p(-failure_rate) - math.log(failure_rate))

@@ -69,7 +69,7 @@ class Estimator:
     def __init__(self, question: Question) -> None:
         self._question, self.model = question, question.fault_model()
         self.failures = Selection.of_lists([])
-        self._judge = Judge(question.decoder, question.dem, self.model)
+        self._judge = Judge(question.decoder, question.dem, self.model, question.least_gap)
         self._starts: list[Start | None] = []
         self._least_effort_to_anneal, self._gains_by_contests = 0, True
 
@@ -169,16 +169,18 @@ class Estimator:
     ) -> tuple[Selection | None, Floats]:
         """A sample of the shots that post-selection keeps, and each run's share of those."""
         model, kept, shots = self.model, [], 0
-        if not model.postselect.any():
+        needs_decoding = self._judge.least_gap is not None
+        if not (model.postselect.any() or needs_decoding):
             return None, np.ones(RUNS)
         moves, counts = model.moves(random), np.zeros(RUNS)
         batch = RUNS * (
             1 + (1 << 18) // int(model.probabilities.sum() + len(model.postselect) / 64 + 8) // RUNS
         )
-        while counts.sum() < 64 * min(effort, 4096) and shots < 1024 * batch:
+        batch, wanted = (min(batch, 1024), 8) if needs_decoding else (batch, 64)
+        while counts.sum() < wanted * min(effort, 4096) and shots < 1024 * batch:
             self._judge.check_the_time()
             drawn = Selection(*moves.sample(batch))
-            rows = np.flatnonzero(model.is_kept(model.detectors_of(drawn)))
+            rows = self._judge.kept(drawn)
             kept.append(drawn.take(rows))
             counts, shots = counts + np.bincount(rows % RUNS, minlength=RUNS), shots + batch
         if counts.min() < RUNS:

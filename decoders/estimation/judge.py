@@ -11,11 +11,13 @@ import sinter
 import stim
 
 from ..any_decoder import compile_any, is_refusal
-from ..arrays import Integers, Packed, Selection, pack
+from ..arrays import Bools, Integers, Packed, Selection, pack
+from ..confidence.gap_counts import is_sure
 from ..exceptions import SinterkitError
 from ..interface.batch_size import BatchSize
 from ..interface.compiled import CompiledDecoder
 from ..interface.decoder import Decoder
+from ..interface.predictions import checked_predictions
 from ..methods.correlated_matching.decoder import CorrelatedMatching
 from .deadline import OutOfTime
 from .faults import FaultModel
@@ -42,9 +44,13 @@ class Judge:
     """A shot *fails* if post-selection keeps it and the decoder gets it wrong."""
 
     def __init__(
-        self, decoder: sinter.Decoder, dem: stim.DetectorErrorModel, model: FaultModel
+        self,
+        decoder: sinter.Decoder,
+        dem: stim.DetectorErrorModel,
+        model: FaultModel,
+        least_gap: float | None = None,
     ) -> None:
-        self.model, self._decoder = model, decoder
+        self.model, self._decoder, self.least_gap = model, decoder, least_gap
         self.deadline, self.shots = math.inf, 0
         most = 1 + _BITS_PER_BATCH // (model.check_matrix.shape[0] + 256)
         self._batch = BatchSize(seconds=0.5, most=most)
@@ -53,8 +59,7 @@ class Judge:
             with self._refusals_explained():
                 self._predict = compile_any(decoder, dem)
             return
-        compiled = decoder.compile(model.problem)
-        self._predict = lambda shots: compiled.predict_packed(shots)[0]
+        compiled = self._compiled = decoder.compile(model.problem)
         quiet_shot = model.detectors_of(Selection.of_lists([[]]))
         # Matching takes several times as long to name the errors as to predict.
         is_slow = isinstance(decoder, CorrelatedMatching)
@@ -90,20 +95,41 @@ class Judge:
             found.append(Judged(batch.take(wrong), corrections))
         return np.concatenate(failed), Judged.stacked(found)
 
+    def kept(self, faults: Selection) -> Integers:
+        """The rows of the sets that post-selection keeps."""
+        detectors = self.model.detectors_of(faults)
+        rows = np.flatnonzero(self.model.is_kept(detectors))
+        return rows if self.least_gap is None else rows[self._predicted(detectors[rows])[1]]
+
     def _decode(self, faults: Selection, are_rare: bool) -> tuple[Integers, Selection]:
         detectors, flips = self.model.detectors_of(faults), self.model.observables_of(faults)
         rows = np.flatnonzero(self.model.is_kept(detectors))
         self.shots += len(rows)
         if len(rows) and (are_rare or self._correcting is None):
-            with self._refusals_explained():
-                predicted = self._checked(self._predict(detectors[rows]), len(rows))
-            rows = rows[(predicted != flips[rows]).any(axis=1)]
+            predicted, is_kept = self._predicted(detectors[rows])
+            rows = rows[(predicted != flips[rows]).any(axis=1) & is_kept]
         if self._correcting is None or not len(rows):
             return rows, Selection(np.zeros(len(rows) + 1, np.int64), np.zeros(0, np.int32))
         decoded = self._correcting.decode_packed(detectors[rows])
         assert decoded.errors is not None
-        wrong = np.flatnonzero((pack(decoded.observables) != flips[rows]).any(axis=1))
+        is_kept = is_sure(decoded.gap, decoded.status, self.least_gap)
+        wrong = np.flatnonzero((pack(decoded.observables) != flips[rows]).any(axis=1) & is_kept)
         return rows[wrong], self.model.faults_of(decoded.errors).take(wrong)
+
+    def _predicted(self, shots: Packed) -> tuple[Packed, Bools]:
+        """Also whether each has the least gap."""
+        if isinstance(self._decoder, Decoder):
+            found = self._compiled.predict_with_gaps(shots)
+            return found.observables, is_sure(found.gap, found.status, self.least_gap)
+        shape = len(shots), (self.model.observable_matrix.shape[0] + 7) // 8
+        with self._refusals_explained():
+            predicted, is_discarded = checked_predictions(self._predict(shots), shape)
+        if is_discarded.any():
+            raise SinterkitError(
+                "The decoder discards shots, and the rate among the shots that it keeps cannot be "
+                "estimated this way. Use a decoder that answers every shot, or sample directly."
+            )
+        return predicted, ~is_discarded
 
     @contextlib.contextmanager
     def _refusals_explained(self) -> Iterator[None]:
@@ -117,23 +143,3 @@ class Judge:
                 f"{' '.join(str(error).split()) or type(error).__name__} "
                 "Use cascade, which takes any."
             ) from error
-
-    def _checked(self, answer: object, num_shots: int) -> Packed:
-        """Another package's predictions, to which sinter lets it add a byte that marks discards."""
-        predicted = np.asarray(answer)
-        num_bytes = (self.model.observable_matrix.shape[0] + 7) // 8
-        if predicted.shape == (num_shots, num_bytes + 1):
-            if predicted[:, -1].any():
-                raise SinterkitError(
-                    "The decoder discards shots, and the rate among the shots that it keeps cannot "
-                    "be estimated this way. Use a decoder that answers every shot, or sample "
-                    "directly with sinter."
-                )
-            predicted = predicted[:, :-1]
-        if predicted.shape != (num_shots, num_bytes) or predicted.dtype != np.uint8:
-            raise SinterkitError(
-                f"The decoder returned {predicted.dtype} of shape {predicted.shape} for "
-                f"{num_shots} shots. It must return bit-packed uint8 of shape "
-                f"({num_shots}, {num_bytes})."
-            )
-        return predicted

@@ -22,6 +22,8 @@ class Question:
     decoder: sinter.Decoder
     circuit: stim.Circuit | None = None
     postselect: Bools | None = None
+    least_gap: float | None = None
+    """In nats. A shot to which the decoder gives a smaller gap is discarded too."""
 
     @property
     def has_kinds(self) -> bool:

@@ -3,7 +3,7 @@
 import contextlib
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..exceptions import SinterkitError
 from .output import OTHER_FOLDER, replacing, writing
@@ -20,10 +20,17 @@ def check_figure_name(path: Path | str) -> None:
 
 
 def figure_settings() -> contextlib.AbstractContextManager[None]:
-    """TeX would interpret names, and the salt keeps an SVG the same from run to run."""
+    """Journals want TrueType fonts, and text that stays text. TeX would interpret names."""
     import matplotlib
 
-    return matplotlib.rc_context({"text.usetex": False, "svg.hashsalt": "sinterkit"})
+    fonts: Any = {
+        "pdf.fonttype": 42,
+        "ps.fonttype": 42,
+        "svg.fonttype": "none",
+        "text.usetex": False,
+    }
+    # The salt keeps an SVG the same from run to run.
+    return matplotlib.rc_context(fonts | {"svg.hashsalt": "sinterkit"})
 
 
 def save_figure(figure: "Figure", path: Path, *, otherwise: str = OTHER_FOLDER) -> None:

@@ -12,8 +12,9 @@ import sinter
 import stim
 
 from ..any_decoder import compile_any, is_out_of_memory, is_refusal, may_set_up_late
-from ..arrays import Bools, Packed
+from ..arrays import Packed
 from ..exceptions import SinterkitError
+from ..interface.predictions import checked_predictions
 
 _FIRST_BATCH = 16
 _LARGEST_BATCH = 1024  # as under sinter
@@ -115,7 +116,8 @@ def _with_batch(
         start = time.perf_counter()
         predictions = _predictions(name, decode, own_shots)
         seconds = time.perf_counter() - start
-        failed[name], discarded = _judge(name, np.asarray(predictions), truth)
+        predictions, discarded = checked_predictions(predictions, truth.shape, name)
+        failed[name] = discarded | (predictions != truth).any(axis=1)
         before = totals.scores[name]
         scores[name] = Score(
             before.compile_seconds,
@@ -131,15 +133,3 @@ def _with_batch(
         for (first, second), before in totals.disagreements.items()
     }
     return Comparison(totals.shots + len(shots), scores, disagreements, totals.skipped)
-
-
-def _judge(name: str, predictions: Packed, truth: Packed) -> tuple[Bools, Bools]:
-    """Which shots failed, and which of those were discards, marked by one extra byte."""
-    count, width = truth.shape
-    if predictions.dtype != np.uint8 or predictions.shape not in [truth.shape, (count, width + 1)]:
-        raise SinterkitError(
-            f"{name} returned {predictions.dtype} predictions of shape {predictions.shape}, but "
-            f"sinter's interface asks for uint8 of shape {truth.shape}. Leave it out."
-        )
-    discarded = np.any(predictions[:, width:], axis=1)
-    return discarded | (predictions[:, :width] != truth).any(axis=1), discarded

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+LOGICAL_QUBITS = "logical_qubits"
+"""The key that says how many there are, where that is not the number of observables."""
+
 
 def with_plain_case(metadata: Mapping[str, Any]) -> dict[str, Any]:
     """Keys, and the names of families, noise models and bases, in the case that we write."""

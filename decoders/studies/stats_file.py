@@ -4,12 +4,14 @@ sinter's own reader fails on a byte-order mark or a half-written line, and names
 """
 
 import csv
+import functools
 import json
 import math
+import operator
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import sinter
@@ -23,24 +25,36 @@ from ..interface.settings import parse_integer
 Totals = dict[str, sinter.TaskStats]
 """By sinter's strong id."""
 
+FILE_NAME = "stats.csv"
+
 _COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _HEADER = sinter.CSV_HEADER + "\n"
 _COMMENTS = re.compile(r"^(#.*)", re.MULTILINE)
+_plain_name = functools.lru_cache(plain_name)
 
 
-@dataclass(frozen=True)
 class _Layout:
-    delimiter: str
-    columns: list[str]
+    def __init__(self, delimiter: str, columns: list[str]) -> None:
+        self.delimiter, self.width = delimiter, len(columns)
+        places = {name: place for place, name in enumerate(columns)}
+        self.least_width = max(places[name] for name in _COLUMNS) + 1
+        self.pick = operator.itemgetter(*(places[name] for name in _COLUMNS))
+        self.custom_place = places.get("custom_counts", len(columns))
 
-    def cells(self, line: str) -> list[str]:
-        # Custom counts can be of any length. The limit is the whole process's, so it is put back.
-        limit = csv.field_size_limit(max(len(line), csv.field_size_limit()))
-        try:
-            reader = csv.reader([line], delimiter=self.delimiter, skipinitialspace=True)
-            return [cell.strip() for cell in next(reader, [])]
-        finally:
-            csv.field_size_limit(limit)
+
+@dataclass(slots=True)
+class _Sum:
+    """A point's lines so far. Adding sinter's own statistics would copy every count each time."""
+
+    spelling: tuple[str, str]
+    """The cells of its decoder and metadata, which further lines nearly always repeat."""
+    decoder: str
+    metadata: object
+    shots: int = 0
+    errors: int = 0
+    discards: int = 0
+    seconds: float = 0
+    custom_counts: Counter[str] = field(default_factory=Counter)
 
 
 def read_stats(path: Path, note: Callable[[str], None]) -> Totals:
@@ -99,76 +113,106 @@ def _lines(all_stats: Iterable[sinter.TaskStats]) -> str:
 def _parse(text: str, path: Path) -> tuple[Totals, str]:
     """The totals, and the last line if a crash cut it short."""
     lines = text.split("\n")
-    totals: Totals = {}
-    layout = None
-    for number, line in enumerate(lines, start=1):
-        if not line.strip().strip(',;\t "') or line.startswith("#"):
-            continue
-        try:
-            if header := _header_layout(line):  # joined files have several
-                layout = header
-            elif layout:
-                stats = _row(layout, line)
-                _check_same_task(totals.get(stats.strong_id), stats)
-                add_to(totals, stats)
-            elif "{" in line:  # a row, where anything else above the header is a title
-                break
-        except (ValueError, csv.Error) as error:
-            if number == len(lines):
-                return totals, line
-            raise SinterkitError(f"{path}, line {number}: {error} Correct or delete it.") from None
+    sums: dict[str, _Sum] = {}
+    layout, fragment = None, lines[-1] if lines[-1].isspace() else ""  # a row starts with padding
+    # Custom counts can be of any length. The limit is the whole process's, so it is put back.
+    limit = csv.field_size_limit(max(*map(len, lines), csv.field_size_limit()))
+    try:
+        for number, line in enumerate(lines, start=1):
+            if not line.strip().strip(',;\t "') or line.startswith("#"):
+                continue
+            try:
+                if header := _header_layout(line):  # joined files have several
+                    layout = header
+                elif layout:
+                    _add_row(sums, layout, line)
+                elif "{" in line:  # a row, where anything else above the header is a title
+                    break
+            except (ValueError, csv.Error) as error:
+                if number < len(lines) or layout is None:
+                    place = f"{path}, line {number}"
+                    raise SinterkitError(f"{place}: {error} Correct or delete it.") from None
+                fragment = line
+    finally:
+        csv.field_size_limit(limit)
     if layout is None:
         raise SinterkitError(
             f"{path} does not hold sinter's statistics. It must start with a line that names the "
             f"columns {', '.join(_COLUMNS)}."
         )
-    return totals, lines[-1] if lines[-1].isspace() else ""  # a row starts with padding
+    totals = {
+        strong_id: sinter.TaskStats(
+            strong_id=strong_id,
+            decoder=each.decoder,
+            json_metadata=each.metadata,
+            shots=each.shots,
+            errors=each.errors,
+            discards=each.discards,
+            seconds=each.seconds,
+            custom_counts=each.custom_counts,
+        )
+        for strong_id, each in sums.items()
+    }
+    return totals, fragment
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    return list(map(str.strip, next(reader, [])))
 
 
 def _header_layout(line: str) -> _Layout | None:
     if "strong" not in line.lower():
         return None
     for delimiter in ",;\t|":
-        cells = _Layout(delimiter, []).cells(line.lstrip("\ufeff").lower())
+        cells = _cells(line.lstrip("\ufeff").lower(), delimiter)
         columns = [cell.replace(" ", "_").replace("-", "_") for cell in cells]
         if set(_COLUMNS) <= set(columns):
             return _Layout(delimiter, columns)
     return None
 
 
-def _row(layout: _Layout, line: str) -> sinter.TaskStats:
+def _add_row(sums: dict[str, _Sum], layout: _Layout, line: str) -> None:
+    """Changes nothing unless the whole line is sound."""
     if line.count('"') % 2:  # left in place, it would swallow the next line when sinter reads it
         raise SinterkitError("It has a quote that is not closed.")
-    cells = layout.cells(line)
-    row = dict(zip(layout.columns, cells, strict=False))
-    if any(cells[len(layout.columns) :]) or not set(_COLUMNS) <= set(row):
-        raise SinterkitError(f"It has {len(cells)} cells for {len(layout.columns)} columns.")
-    shots, errors, discards = (_count(row, name) for name in ("shots", "errors", "discards"))
+    cells = _cells(line, layout.delimiter)
+    if len(cells) < layout.least_width or any(cells[layout.width :]):
+        raise SinterkitError(f"It has {len(cells)} cells for {layout.width} columns.")
+    *numbers, time, decoder, strong_id, metadata = layout.pick(cells)
+    shots, errors, discards = map(_count, numbers, _COLUMNS)
     if errors + discards > shots:
         raise SinterkitError("It has more errors and discards than shots.")
-    custom_counts = _json(row, "custom_counts") if row.get("custom_counts") else {}
-    if not isinstance(custom_counts, dict) or {type(n) for n in custom_counts.values()} - {int}:
-        raise SinterkitError("custom_counts must map names to whole numbers.")
-    if not (row["strong_id"] and row["decoder"]):
+    has_custom = layout.custom_place < len(cells) and cells[layout.custom_place]
+    custom_counts = _custom_counts(cells[layout.custom_place]) if has_custom else None
+    if not (strong_id and decoder):
         raise SinterkitError("It has no strong_id or no decoder.")
-    return sinter.TaskStats(
-        strong_id=row["strong_id"].lower(),
-        decoder=plain_name(row["decoder"]),
-        json_metadata=_json(row, "json_metadata"),
-        shots=shots,
-        errors=errors,
-        discards=discards,
-        seconds=_seconds(row["seconds"], layout),
-        custom_counts=Counter(custom_counts),
-    )
+    seconds, known = _seconds(time, layout), sums.get(strong_id.lower())
+    if known is None or known.spelling != (decoder, metadata):
+        own = _Sum((decoder, metadata), _plain_name(decoder), _json(metadata, "json_metadata"))
+        if known is not None and _identity(known) != _identity(own):
+            raise SinterkitError(
+                "An earlier line has its strong_id, with another decoder or metadata."
+            )
+        known = sums.setdefault(strong_id.lower(), own)
+        known.spelling = own.spelling
+    known.shots += shots
+    known.errors += errors
+    known.discards += discards
+    known.seconds += seconds
+    if custom_counts:
+        known.custom_counts.update(custom_counts)
 
 
-def _check_same_task(known: sinter.TaskStats | None, stats: sinter.TaskStats) -> None:
-    def identity(task: sinter.TaskStats) -> tuple[str, object]:
-        return task.decoder.lower(), _comparable(task.json_metadata)
+def _custom_counts(cell: str) -> dict[str, int]:
+    counts = _json(cell, "custom_counts")
+    if not isinstance(counts, dict) or set(map(type, counts.values())) - {int}:
+        raise SinterkitError("custom_counts must map names to whole numbers.")
+    return counts
 
-    if known is not None and identity(known) != identity(stats):
-        raise SinterkitError("An earlier line has its strong_id, with another decoder or metadata.")
+
+def _identity(point: _Sum) -> tuple[str, object]:
+    return point.decoder.lower(), _comparable(point.metadata)
 
 
 def _comparable(value: object) -> object:
@@ -182,8 +226,9 @@ def _comparable(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
-def _count(row: dict[str, str], name: str) -> int:
-    cell = row[name]
+def _count(cell: str, name: str) -> int:
+    if cell.isascii() and cell.isdigit() and len(cell) < 19:
+        return int(cell)
     try:
         # 1.000 may be a thousand, and 1.23E+07 is a count that a spreadsheet has rounded.
         is_ambiguous = "." in cell and not cell.endswith((".0", ".00"))
@@ -205,8 +250,8 @@ def _seconds(cell: str, layout: _Layout) -> float:
     raise SinterkitError(f"seconds must be a number such as 1.25, not {cell!r}.")
 
 
-def _json(row: dict[str, str], name: str) -> object:
+def _json(cell: str, name: str) -> object:
     try:
-        return json.loads(row[name])
-    except ValueError:
-        raise SinterkitError(f"{name} is not valid JSON: {row[name][:60]!r}.") from None
+        return json.loads(cell)
+    except (ValueError, RecursionError):
+        raise SinterkitError(f"{name} is not valid JSON: {cell[:60]!r}.") from None

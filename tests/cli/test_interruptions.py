@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals an
 
 PATIENCE = 120  # against a hang; nothing is timed
 DECODERS = """
-import multiprocessing, os, pathlib, time
+import os, pathlib, time
 import numpy as np, sinter
 
 class Probe(sinter.Decoder):
@@ -24,17 +24,15 @@ class Probe(sinter.Decoder):
         self.name = name
 
     def compile_decoder_for_dem(self, *, dem):
-        if multiprocessing.parent_process():
-            pathlib.Path(f"{os.getpid()}.cpus").write_text(str(os.sched_getaffinity(0)))
+        pathlib.Path(f"{os.getpid()}.cpus").write_text(str(os.sched_getaffinity(0)))
         return self
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
-        if multiprocessing.parent_process():
-            time.sleep(0.01)
-            if self.name == "dies":
-                os._exit(7)
-            if self.name == "raises" and bit_packed_detection_event_data.any():
-                raise KeyError("a bug")
+        time.sleep(0.01)
+        if self.name == "dies":
+            os._exit(7)
+        if self.name == "raises" and bit_packed_detection_event_data.any():
+            raise KeyError("a bug")
         return np.zeros((len(bit_packed_detection_event_data), 1), dtype=np.uint8)
 
 def decoders():

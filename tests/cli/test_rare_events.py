@@ -1,5 +1,6 @@
 """Studies with `rare_events`, from the config to the table."""
 
+import contextlib
 import json
 import re
 from pathlib import Path
@@ -11,9 +12,11 @@ from exact_rates import repetition_circuit, repetition_code
 from manual import blocks
 from sinterkit.cli import main
 from sinterkit.studies.collect import running
-from sinterkit.studies.collect.descents import JobEstimator
 from sinterkit.studies.collect.jobs import Skip
-from sinterkit.studies.collect.local_descents import descend_locally
+from sinterkit.studies.collect.pool.collection import Collection
+from sinterkit.studies.collect.pool.descent_planning import DescentPlanner
+from sinterkit.studies.collect.pool.descents import JobEstimator
+from sinterkit.studies.collect.pool.local import LocalPool
 from sinterkit.studies.config.study import read_study
 
 CONFIG = """
@@ -44,21 +47,24 @@ def lines():
 def complete(config, descend):
     """With made-up shots that never fail. Returns the notes."""
 
-    def collect(jobs, totals):
-        for task in (job.task for job in jobs):
+    def collect(planner):
+        if isinstance(planner, DescentPlanner):
+            yield from descend(planner)
+            return
+        for task in (job.task for job in planner.jobs.values()):
             names = {"decoder": task.decoder, "json_metadata": task.json_metadata}
             yield sinter.TaskStats(strong_id=task.strong_id(), shots=1000, **names)
 
     Path("study.toml").write_text(config)
     study, notes = read_study(Path("study.toml")), []
-    running.StudyRun(study, Path("out"), note=notes.append, progress=len).complete(collect, descend)
+    running.StudyRun(study, Path("out"), note=notes.append, progress=len).complete(collect)
     return "\n".join(notes)
 
 
 def descend_here(planner):
     while order := planner.next_order(None, 1):
         job = planner.jobs[order.strong_id]
-        yield JobEstimator(job.decoder, job.task).descend(order)
+        yield JobEstimator(job).descend(order)
         planner.settle(order)
 
 
@@ -119,9 +125,10 @@ def test_a_point_that_cannot_be_estimated_is_named_and_a_dead_worker_too(monkeyp
     write_circuit(3, 0)
 
     def descend(planner):
-        for report in descend_locally(planner, workers=1):
-            assert isinstance(report, Skip)
-            yield report
+        with contextlib.closing(LocalPool(1)) as pool:
+            for report in Collection(pool, print).reports(planner):
+                assert isinstance(report, Skip)
+                yield report
 
     notes = complete(CONFIG % ("vacuous", 0.3), descend)
     assert re.search("Not estimating vacuous on c=rep.* no noise", notes)

@@ -4,7 +4,6 @@ import math
 import re
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 import sinter
@@ -76,14 +75,6 @@ def test_a_bad_circuit_stops_the_run_before_it_writes(capsys, circuit):
     Path("r=4.stim").write_text(circuit)
     assert run(COIN_STUDY % 10) == 2
     assert "r=4" in capsys.readouterr().err and not Path("out").exists()
-
-
-@pytest.mark.parametrize("module", [None, SimpleNamespace(MuxSampler=lambda: None)])
-def test_a_sinter_whose_private_classes_have_changed(capsys, monkeypatch, module):
-    monkeypatch.setitem(sys.modules, "sinter._collection._mux_sampler", module)
-    Path("r=4.stim").write_text(COIN % 0.1)
-    assert run(COIN_STUDY % 10) == 2
-    assert f"cannot collect with sinter {sinter.__version__}" in capsys.readouterr().err
 
 
 def test_a_folder_in_use_or_not_a_folder(capsys):

@@ -38,6 +38,11 @@ def stims(task: str, distance: int, p: float, **more: Any) -> Source:
     return {"task": task, "distance": distance, "p": p} | more
 
 
+def phenomenological(distance: int, p: float) -> Source:
+    """A surface code of d rounds, in which data bits and measurements flip equally often."""
+    return {"flips": "data and measurements", "distance": distance, "p": p}
+
+
 def tesseracts(family: str, d: int, p: float) -> Source:
     """A circuit of the Tesseract paper."""
     folder, name = {
@@ -76,6 +81,14 @@ def build(source: Source) -> stim.Circuit:
         return _read_public(source)
     if "task" in source:
         return _generate_with_stim(**source)
+    if "flips" in source:
+        return stim.Circuit.generated(
+            "surface_code:rotated_memory_z",
+            distance=source["distance"],
+            rounds=source["distance"],
+            before_round_data_depolarization=1.5 * source["p"],  # two thirds of it flip the bit
+            before_measure_flip_probability=source["p"],
+        )
     arguments = dict(source)
     noise = getattr(circuits, arguments.pop("noise"))(arguments.pop("p"))
     return getattr(circuits, arguments.pop("family"))(noise=noise, **arguments)

@@ -8,19 +8,16 @@ from pathlib import Path
 from ...estimation.descent import REVISION, Descent
 from ...estimation.summary import summarize
 from ..estimates_file import FILE_NAME, EstimateLine, append_estimate, resume_estimates
+from ..record_file import Record
 from ..report.rates import failures_for
 from ..stats_file import Totals
-from .descent_planning import DescentPlanner
-from .descents import Descended
 from .jobs import Job, Skip
+from .pool.descent_planning import DescentPlanner
+from .pool.descents import Descended
 from .provenance import present_revisions
 from .record import RunRecord
 
-Descend = Callable[[DescentPlanner], Generator[Descended | Skip, None, None]]
-"""A source of descents, which ends when the planner is finished.
-
-It yields each descent once, and settles its order only after the caller has taken it.
-"""
+_Descend = Callable[[DescentPlanner], Generator[Descended | Skip, None, None]]
 
 
 class StudyEstimates:
@@ -38,10 +35,11 @@ class StudyEstimates:
         """Only of the points for which this config asks for rare events."""
         return list(self._latest.values())
 
-    def resume(self, jobs: Sequence[Job]) -> None:
+    def resume(self, jobs: Sequence[Job], earlier: Record) -> None:
         self._jobs = {job.task.strong_id(): job for job in jobs if job.rare_budget}
         outdated: dict[str, None] = {}
-        for line in resume_estimates(self.path, self._note) if self._jobs else []:
+        stored = resume_estimates(self.path, self._note) if self._jobs else []
+        for line in earlier.joined_estimates(stored):
             if job := self._jobs.get(line.strong_id):
                 if line.revisions != present_revisions(job.decoder):
                     outdated[job.task.decoder] = None
@@ -59,7 +57,7 @@ class StudyEstimates:
                 "and are not counted."
             )
 
-    def complete(self, totals: Totals, descend: Descend, record: RunRecord) -> None:
+    def complete(self, totals: Totals, descend: _Descend, record: RunRecord) -> None:
         wanting = [job for job in self._jobs.values() if _has_too_few_failures(job, totals)]
         planner = DescentPlanner(wanting, self._descents)
         if not (jobs := planner.unfinished):

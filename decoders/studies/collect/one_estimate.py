@@ -13,11 +13,13 @@ from ...estimation.descent import Descent, Estimator
 from ...estimation.estimate import ErrorRateEstimate, descents_of, result_of
 from ...estimation.question import Question
 from ...exceptions import SinterkitError
+from ...files.terminal import show_note
 from ..config.study import Budget, RareBudget
-from .descent_planning import DescentPlanner
-from .descents import FAILURES_SENT, Descended
 from .jobs import Job, Skip
-from .local_descents import descend_locally
+from .pool.collection import Collection
+from .pool.descent_planning import DescentPlanner
+from .pool.descents import FAILURES_SENT, Descended
+from .pool.local import LocalPool
 
 
 def estimates_so_far(
@@ -43,7 +45,8 @@ def estimates_so_far(
         budget = RareBudget(precision, max(deadline - began, 1) * workers)
         job = Job("the circuit", task, question.decoder, Budget(1, 1), budget)
         planner = DescentPlanner([job], {task.strong_id(): descents}, deadline)
-        yield from descend_locally(planner, workers=workers)
+        with contextlib.closing(LocalPool(workers)) as pool:
+            yield from Collection(pool, show_note).reports(planner)
 
     failures = Selection.of_lists([])
     with contextlib.closing(here() if workers == 1 else shared()) as reports:

@@ -8,16 +8,17 @@ from typing import Any
 from ...confidence.gap_sampler import GapSampler
 from ...interface.decoder import Decoder
 from ...methods.revisions import answers_as_at, revision_of
+from ..record_file import Record
 from ..stats_file import Totals
 from .jobs import Job
-from .record import recorded_decoders
+from .record import describe
 
 
 def revision_notices(
-    jobs: Sequence[Job], totals: Totals, *, stats_path: Path, record_path: Path
+    jobs: Sequence[Job], totals: Totals, record: Record, stats_path: Path
 ) -> Iterator[str]:
     """One for each decoder name and cause."""
-    recorded = recorded_decoders(record_path)
+    recorded = record.decoders()
     circuits: dict[tuple[str, str], list[str]] = {}
     for job in jobs:
         stats = totals.get(job.task.strong_id())
@@ -42,7 +43,9 @@ def _cause(job: Job, descriptions: Sequence[Any]) -> str | None:
     dem = job.task.detector_error_model
     doubt = None
     for description in descriptions:
-        for decoder, revision in _revisions(job.decoder, description):
+        if _is_another(description, describe(job.recorded)):
+            return "another decoder or other settings collected under that name"
+        for decoder, revision in _revisions(job.recorded, description):
             if answers_as_at(revision, decoder, dem):
                 continue
             name, present = type(decoder).__name__, revision_of(decoder)
@@ -57,6 +60,14 @@ def _cause(job: Job, descriptions: Sequence[Any]) -> str | None:
                 f"answers changed in revision {present})"
             )
     return doubt
+
+
+def _is_another(description: Any, present: Any) -> bool:
+    """As where a user gives a name of their own to one decoder, and later to another."""
+    if not (isinstance(description, dict) and isinstance(present, dict)):
+        return description is not None and present is not None and description != present
+    shared = description.keys() & present.keys() - {"revision"}
+    return any(_is_another(description[key], present[key]) for key in shared)
 
 
 def _revisions(decoder: object, description: Any) -> Iterator[tuple[Decoder, int]]:

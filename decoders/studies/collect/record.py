@@ -1,6 +1,5 @@
 """Keeps `record.json`: what software and settings each run of a study used."""
 
-import contextlib
 import dataclasses
 import datetime
 import functools
@@ -14,14 +13,13 @@ from typing import Any
 
 from ...confidence.gap_sampler import GapSampler
 from ...files.output import back_up, write_whole
-from ...files.text import read_text
 from ...interface.decoder import Decoder
 from ...methods.revisions import revision_of
 from ..config.study import Study
+from ..record_file import VERSION, Record, parsed
 from ..stats_file import Totals
 from .jobs import Job
-
-_VERSION = 1
+from .other_ids import portable_id
 
 
 class RunRecord:
@@ -40,6 +38,7 @@ class RunRecord:
         self._note = note
         self._started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         self._jobs = list(jobs)
+        self._portable_ids = {job.task.strong_id(): portable_id(job) for job in jobs}
         self._resumed = {strong_id: stats.shots for strong_id, stats in totals.items()}
         self._skipped: list[dict[str, str]] = []
         self._estimated: list[Job] = []
@@ -64,8 +63,7 @@ class RunRecord:
     def save(self) -> None:
         if self._earlier is None:
             self._earlier = _read(self._path, self._note)
-        record = self._earlier | {"runs": [*self._earlier["runs"], self._entry()]}
-        write_whole(self._path, (json.dumps(record, indent=2) + "\n").encode())
+        _write(self._path, self._earlier | {"runs": [*self._earlier["runs"], self._entry()]})
 
     def _entry(self) -> dict[str, Any]:
         jobs = [*self._jobs, *self._estimated]
@@ -77,10 +75,11 @@ class RunRecord:
                 **package_versions(job.task.decoder for job in jobs),
             },
             "config": self._source,
-            "decoders": {job.task.decoder: _describe(job.decoder) for job in jobs},
+            "decoders": {job.task.decoder: describe(job.recorded) for job in jobs},
             "tasks": [
                 {
                     "strong_id": job.task.strong_id(),
+                    "portable_id": self._portable_ids[job.task.strong_id()],
                     "circuit": job.circuit_name,
                     "decoder": job.task.decoder,
                     **dataclasses.asdict(job.budget),
@@ -102,36 +101,23 @@ class RunRecord:
         }
 
 
-def recorded_decoders(path: Path) -> dict[str, list[Any]]:
-    """By sinter's id, the descriptions of the decoders that collected what is stored of a point.
-
-    `None` stands for shots that were there before any recorded run. A run that found no shots
-    started the point afresh, so the runs before it no longer count.
-    """
-    decoders: dict[str, list[Any]] = {}
-    for run in (_parsed(path) or {"runs": []})["runs"]:
-        with contextlib.suppress(KeyError, TypeError, AttributeError):  # edited by hand
-            for task in run["tasks"]:
-                resumed = task.get("resumed_shots")  # which version 0.1 did not record
-                earlier = decoders.get(task["strong_id"], [None] if resumed else [])
-                own = run["decoders"][task["decoder"]]
-                decoders[task["strong_id"]] = [own] if resumed == 0 else [*earlier, own]
-    return decoders
+def keep_reading(path: Path, earlier: Record, note: Callable[[str], None]) -> None:
+    """Saves how a run reads and shows the statistics, so that `load_results` does the same."""
+    stored = Record(path)
+    if (stored.same_points, stored.shown_as) != (earlier.same_points, earlier.shown_as):
+        changes = {"same_points": earlier.same_points, "shown_as": earlier.shown_as}
+        _write(path, _read(path, note) | changes)
 
 
 def _read(path: Path, note: Callable[[str], None]) -> dict[str, Any]:
-    record = _parsed(path)
+    record = parsed(path)
     if record is None and path.exists():
-        note(f"{path} is not a record of version {_VERSION}. It is kept as {back_up(path)}.")
-    return record or {"version": _VERSION, "runs": []}
+        note(f"{path} is not a record of version {VERSION}. It is kept as {back_up(path)}.")
+    return record or {"version": VERSION, "runs": []}
 
 
-def _parsed(path: Path) -> dict[str, Any] | None:
-    with contextlib.suppress(ValueError, KeyError, TypeError):  # also if there is no such file
-        record: dict[str, Any] = json.loads(read_text(path))
-        if record["version"] == _VERSION and isinstance(record["runs"], list):
-            return record
-    return None
+def _write(path: Path, record: dict[str, Any]) -> None:
+    write_whole(path, (json.dumps(record, indent=2) + "\n").encode())
 
 
 def package_versions(decoder_names: Iterable[str]) -> dict[str, str]:
@@ -153,7 +139,7 @@ def _packages_by_module() -> Mapping[str, list[str]]:
     return importlib.metadata.packages_distributions()
 
 
-def _describe(decoder: object) -> dict[str, Any]:
+def describe(decoder: object) -> dict[str, Any]:
     """Other packages' decoders have no settings that we can read."""
     settings = None
     if isinstance(decoder, Decoder | GapSampler):
@@ -165,5 +151,5 @@ def _describe(decoder: object) -> dict[str, Any]:
 
 def _as_json(setting: object) -> object:
     if isinstance(setting, Decoder):
-        return _describe(setting)
+        return describe(setting)
     return str(setting) if setting == float("inf") else setting  # JSON has no infinity

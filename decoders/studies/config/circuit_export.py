@@ -22,6 +22,10 @@ def export_circuits(study: Study, folder: Path, note: Callable[[str], None]) -> 
     for path, circuit in circuits.items():
         if path not in present:
             write_whole(path, f"{circuit}\n".encode())
+    if any(entry.postselection_mask for entry in study.circuits.values()):
+        note(
+            "A file cannot hold its post-selection. Give sinter --postselected_detectors_predicate."
+        )
     if others := set(folder.glob("*.stim")) - set(circuits):
         note(f"{folder} also holds .stim files that are not of this study: {len(others)}.")
     return list(circuits)

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sinter
@@ -25,18 +25,22 @@ class StudyCircuit:
     name: str
     """The metadata as `key=value,key=value`: the file name without its `.stim`."""
     circuit: stim.Circuit
+    postselection_mask: bytes | None = None
+    """Packed, as sinter takes it."""
 
     @property
     def metadata(self) -> dict[str, Any]:
         """Read back from the name, so that `sinter collect` on the file gives the same ids."""
         return dict(sinter.comma_separated_key_values(f"{self.name}.stim"))
 
+    def relabelled(self, labels: Mapping[str, object]) -> "StudyCircuit":
+        own = dict(term.split("=") for term in self.name.split(","))
+        return replace(self, name=_name({**own, **labels}))
+
 
 def study_circuit(circuit: stim.Circuit, labels: Mapping[str, object]) -> StudyCircuit:
     """Counts `q` and `k`, and leaves out the labels that are `None`."""
-    labels = {**labels, "q": _qubits_used(circuit), "k": circuit.num_observables}
-    keys = [*_LEADING_KEYS, *sorted(set(labels) - set(_LEADING_KEYS))]
-    name = ",".join(f"{key}={labels[key]}" for key in keys if labels.get(key) is not None)
+    name = _name({**labels, "q": _qubits_used(circuit), "k": len(observables_of(circuit))})
     try:
         # Files and sinter's workers get a circuit as text, which rounds its probabilities.
         return StudyCircuit(name, stim.Circuit(str(circuit)))
@@ -44,6 +48,17 @@ def study_circuit(circuit: stim.Circuit, labels: Mapping[str, object]) -> StudyC
         raise SinterkitError(
             f"Stim cannot read the circuit {name} back once it has rounded its numbers: {error}"
         ) from None
+
+
+def _name(labels: Mapping[str, object]) -> str:
+    keys = [*_LEADING_KEYS, *sorted(set(labels) - set(_LEADING_KEYS))]
+    return ",".join(f"{key}={labels[key]}" for key in keys if labels.get(key) is not None)
+
+
+def observables_of(circuit: stim.Circuit) -> tuple[int, ...]:
+    """Those that it really has. Stim counts every number up to the highest."""
+    included = (each for each, _ in _instructions(circuit) if each.name == "OBSERVABLE_INCLUDE")
+    return tuple(sorted({int(each.gate_args_copy()[0]) for each in included}))
 
 
 def label(value: object) -> str:
@@ -60,7 +75,12 @@ def label(value: object) -> str:
 
 
 def as_label(spelling: str) -> str:
-    return label(_UNSAFE.sub("_", spelling))
+    """Any text, changed as little as it takes. sinter would read `nan` as a number."""
+    safe = _UNSAFE.sub("_", spelling)
+    try:
+        return label(safe)
+    except SinterkitError:
+        return f"{safe}_"
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,17 @@
-"""Typed access to one table of a TOML file, with errors that say where the mistake is."""
+"""Typed access to one table of a TOML file or a dict, with errors that say where the mistake is."""
 
 import contextlib
+import dataclasses
+import os
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
+from ...circuits import BicycleCode
 from ...exceptions import SinterkitError
 from ...files.text import read_text
 from ...interface.settings import suggest
@@ -19,16 +24,20 @@ _COMMENTS = re.compile(
 
 
 class Table:
-    """Keys match in any letter case, and with `-` for `_`."""
+    """Keys match in any letter case, and with `-` for `_`. One that holds `None` is absent."""
 
     def __init__(self, content: Mapping[str, object], place: str) -> None:
         self.place = place
         self._content: dict[str, object] = {}
         for spelling, value in content.items():
+            if not isinstance(spelling, str):
+                raise self.error(f"A key must be text, not {spelling!r}.")
             key = _plain(spelling)
             if key in self._content:
                 raise self.error(f"{key} is given twice, in two spellings. Keep one of them.")
             self._content[key] = value
+        self._keys = list(self._content)
+        self._content = {key: value for key, value in self._content.items() if value is not None}
 
     def __contains__(self, key: str) -> bool:
         return key in self._content
@@ -48,7 +57,7 @@ class Table:
             raise self.error(f"{subject}: {error}" if subject else str(error)) from None
 
     def allow_only(self, keys: Collection[str]) -> None:
-        for key in self._content:
+        for key in self._keys:
             if key not in keys:
                 raise self.error(f"There is no key {key!r} here. {suggest(key, keys)}")
 
@@ -60,21 +69,41 @@ class Table:
         if key not in self._content:
             return None
         with self.locating_errors(key):
-            return read(self._content[key])
+            return read(as_in_toml(self._content[key]))
 
     def many(
         self, key: str, read: Callable[[object], _Value], *, may_be_empty: bool = False
     ) -> list[_Value]:
         """A list without repeats, for which one value may stand. Empty if the key is absent."""
-        given = self._content.get(key, [])
-        if key in self._content and given == [] and not may_be_empty:
-            raise self.error(f"{key} is an empty list. Give at least one value.")
         values: list[_Value] = []
-        with self.locating_errors(key):
-            for value in map(read, given if isinstance(given, list) else [given]):
-                if value not in values:
-                    values.append(value)
+        for value in self.each(key, read, may_be_empty=may_be_empty):
+            if value not in values:
+                values.append(value)
         return values
+
+    def each(
+        self, key: str, read: Callable[[object], _Value], *, may_be_empty: bool = False
+    ) -> list[_Value]:
+        """As `many`, for values that cannot be compared."""
+        given = self._content.get(key, [])
+        if isinstance(given, np.ndarray):
+            given = list(given) if given.ndim else given[()]
+        items = list(given) if isinstance(given, list | tuple | range) else [given]
+        if key in self._content and not items and not may_be_empty:
+            raise self.error(f"{key} is an empty list. Give at least one value.")
+        with self.locating_errors(key):
+            return [read(as_in_toml(item)) for item in items]
+
+
+def as_in_toml(value: object) -> object:
+    """What a file would hold in place of one of Python's values."""
+    if isinstance(value, np.floating):
+        return float(str(value))  # so that a float32 of 0.001 stays 0.001
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, BicycleCode):
+        return dataclasses.asdict(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def parse_toml(path: Path) -> tuple[Table, str]:
@@ -131,9 +160,15 @@ def positive_number(value: object) -> float:
 
 
 def mapping(value: object) -> dict[str, object]:
-    if not isinstance(value, dict):
-        raise SinterkitError(f"Expected a table of keys and values, not {value!r}.")
-    return value
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise SinterkitError(f"Expected a table of keys and values, not {shortened(value)}.")
+    return dict(value)
+
+
+def shortened(value: object) -> str:
+    """A circuit or an array would fill the screen."""
+    spelling = " ".join(repr(value).split())
+    return spelling if len(spelling) < 80 else f"{spelling[:60]}..."
 
 
 def choice(choices: Collection[str]) -> Callable[[object], str]:

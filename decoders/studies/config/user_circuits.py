@@ -1,8 +1,9 @@
-"""Loads the circuits that a config asks for by file name."""
+"""Loads the circuits that a config asks for by file name, or holds itself."""
 
 import contextlib
 import difflib
 import glob
+import math
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import stim
 
 from ...exceptions import SinterkitError
 from ...files.stim_text import read_circuit
-from ..metadata import with_plain_case
+from ..metadata import LOGICAL_QUBITS, with_plain_case
 from .families import CIRCUIT_NOISE, noise_levels
 from .study_circuit import (
     Rounds,
@@ -20,21 +21,24 @@ from .study_circuit import (
     as_label,
     label,
     most_measurements_of_a_qubit,
+    observables_of,
     study_circuit,
 )
-from .table import Table, mapping, text
+from .table import Table, as_in_toml, count, mapping, shortened, text
 
-FILE_KEYS = ("files", "rounds", "noise", "p", "metadata")
+COUNTED = ("r", "q", "k")
+OWN_KEYS = ("files", "circuit", "rounds", "noise", "p", "metadata")
 
 
-def file_circuits(
-    table: Table, other_keys: Collection[str], folder: Path
+def own_circuits(
+    table: Table, other_keys: Collection[str], folder: Path, *, needs_rounds: bool
 ) -> Iterator[StudyCircuit]:
-    """The files of a `[[circuits]]` table, whose paths start from `folder`."""
-    table.allow_only([*FILE_KEYS, *other_keys])
-    matches = table.many("files", lambda pattern: _matching_files(text(pattern), folder))
+    """The files of a `[[circuits]]` table, whose paths start from `folder`, or its circuit."""
+    table.allow_only([*OWN_KEYS, *other_keys])
     rounds = table.one("rounds", Rounds.read)
-    extra_labels = table.one("metadata", _extra_labels) or {}
+    # A circuit's metadata stands for a file's name, which may hold r.
+    counted = ("q", "k") if "circuit" in table else COUNTED
+    extra = table.one("metadata", lambda value: extra_labels(value, counted)) or {}
     if "p" in table and "noise" not in table:
         raise table.error(
             'p is the strength of noise to add. Say which, as in noise = "si1000", or label a '
@@ -42,16 +46,14 @@ def file_circuits(
         )
     noises = noise_levels(table, CIRCUIT_NOISE) if "noise" in table else []
 
-    for path in dict.fromkeys(path for paths in matches for path in paths):
-        with table.locating_errors():
-            circuit = read_circuit(path)
-        with table.locating_errors(str(path)):
-            if not circuit.num_observables:
+    for subject, circuit, named in _given(table, folder):
+        with table.locating_errors(subject):
+            if not observables_of(circuit):
                 raise SinterkitError(
                     "It has no observable to get wrong. Add an OBSERVABLE_INCLUDE."
                 )
-            labels = _labels_in_name(path) | extra_labels
-            labels["r"] = rounds.given(labels) if rounds else _rounds_in_name(circuit, labels)
+            labels = named | extra
+            labels["r"] = rounds.given(labels) if rounds else _rounds(circuit, labels, needs_rounds)
             if not noises and circuit == circuit.without_noise():
                 raise SinterkitError(
                     'It has no noise. Add some, with noise = "si1000" and p = 0.001.'
@@ -60,7 +62,27 @@ def file_circuits(
                 study_circuit(noise.apply(circuit), labels | {"p": noise.p, "noise": noise.name})
                 for noise in noises
             ]
-        yield from versions or [study_circuit(circuit, labels)]
+            yield from versions or [study_circuit(circuit, labels)]
+
+
+def _given(table: Table, folder: Path) -> Iterator[tuple[str, stim.Circuit, dict[str, Any]]]:
+    """What to call each circuit in a message, the circuit, and the labels in its name."""
+    if "circuit" in table:
+        yield "circuit", table.one("circuit", _circuit), {"c": "custom"}
+    matches = table.many("files", lambda pattern: _matching_files(text(pattern), folder))
+    for path in dict.fromkeys(path for paths in matches for path in paths):
+        with table.locating_errors():
+            circuit = read_circuit(path)
+        yield str(path), circuit, _labels_in_name(path)
+
+
+def _circuit(value: object) -> stim.Circuit:
+    if not isinstance(value, stim.Circuit):
+        raise SinterkitError(
+            f"Expected one stim.Circuit, not {shortened(value)}. Give each circuit a table of its "
+            'own, and name a file as in files = "my.stim".'
+        )
+    return value
 
 
 def _matching_files(pattern: str, folder: Path) -> list[Path]:
@@ -81,42 +103,49 @@ def _matching_files(pattern: str, folder: Path) -> list[Path]:
     )
 
 
-def _extra_labels(value: object) -> dict[str, Any]:
-    labels = with_plain_case(mapping(value))
+def extra_labels(value: object, counted: Collection[str] = COUNTED) -> dict[str, Any]:
+    labels = with_plain_case({key: as_in_toml(item) for key, item in mapping(value).items()})
     for key, item in labels.items():
-        if key in ("r", "q", "k"):
+        if key in counted:
             raise SinterkitError(f"Leave out {key}: r is set by rounds, and q and k are counted.")
         label(key)
         label(item)
+    if LOGICAL_QUBITS in labels:
+        count(labels[LOGICAL_QUBITS])
     return labels
 
 
 def _labels_in_name(path: Path) -> dict[str, Any]:
     labels = {"c": path.stem}
     with contextlib.suppress(ValueError):  # the name is not key=value,key=value
-        labels = sinter.comma_separated_key_values(path.name)
-    safe = {
-        as_label(key): as_label(value.strip()) if isinstance(value, str) else value
-        for key, value in with_plain_case(labels).items()
-    }
-    for value in safe.values():
-        label(value)
+        pairs = sinter.comma_separated_key_values(path.name)
+        if all(key.strip() for key in pairs):
+            labels = pairs
+    safe = {}
+    for key, value in with_plain_case(labels).items():
+        is_text = isinstance(value, str) or not math.isfinite(value)
+        safe[as_label(key)] = as_label(str(value).strip()) if is_text else value
     return {"c": "custom"} | safe
 
 
-def _rounds_in_name(circuit: stim.Circuit, labels: dict[str, Any]) -> int:
+def _rounds(circuit: stim.Circuit, labels: dict[str, Any], is_needed: bool) -> int | None:
+    """Those in its name, if the circuit bears them out."""
     rounds = labels.get("r")
-    if not isinstance(rounds, int) or rounds < 1:
-        raise SinterkitError(
-            "Its error per round needs its number of rounds. Add a line such as rounds = 5, or "
-            "name the file as in d=5,r=5.stim."
-        )
-    # Published transversal CNOT circuits are named for the rounds on one side of the gate.
-    measurements = most_measurements_of_a_qubit(circuit)
-    if measurements and abs(measurements - rounds) > 1:
-        raise SinterkitError(
+    if isinstance(rounds, int) and rounds >= 1:
+        # Published transversal CNOT circuits are named for the rounds on one side of the gate.
+        measurements = most_measurements_of_a_qubit(circuit)
+        if not measurements or abs(measurements - rounds) <= 1:
+            return rounds
+        complaint = (
             f"Its name says r={rounds}, but it measures a qubit up to {measurements} times. Say "
             'how many rounds it holds in all: rounds = "r" if the name is right, rounds = "2r" '
             "for twice that, or a number."
         )
-    return rounds
+    else:
+        complaint = (
+            "Its error per round needs its number of rounds. Add a line such as rounds = 5, or "
+            'name the file as in d=5,r=5.stim. For a rate per shot, give the study unit = "shot".'
+        )
+    if is_needed:
+        raise SinterkitError(complaint)
+    return None

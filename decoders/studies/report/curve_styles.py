@@ -14,6 +14,7 @@ _PALETTE = (
     *("#b08ae0", "#a0a000", "#f07d00", "#1f6fd0", "#1e9e3e"),
 )
 _SALT = 22997  # the first that gives the usual names a colour each
+_SIZE_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "os^DP*X<>p"
 
 
@@ -28,6 +29,11 @@ def decoder_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
         free = [marker for marker in MARKERS[first:] + MARKERS[:first] if marker not in taken]
         styles[name] = {"color": color, "marker": (free or MARKERS)[0]}
     return styles
+
+
+def size_color(place: int) -> str:
+    """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+    return _SIZE_COLORS[place % len(_SIZE_COLORS)]
 
 
 def line_style(place: int) -> str | tuple[int, tuple[float, ...]]:

@@ -1,8 +1,9 @@
 """The layout that all figures share: a grid of panels, their titles, and the legends."""
 
+import io
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sinter
@@ -12,9 +13,11 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from ...exceptions import SinterkitError
-from .curve_styles import MARKERS, line_style
+from ...files.figures import figure_settings
 from .points import Labels
-from .wording import spell
+from .wording import family_title, spell
+
+Style = dict[str, Any]
 
 _PANEL_INCHES = (4.4, 3.5)
 _MOST_OF_WIDTH = 0.95  # for the legend, since text is a little wider in some formats
@@ -22,12 +25,88 @@ _LETTERS_PER_TITLE_LINE = 48
 MOST_PANELS = 100
 
 
+class _PaperFigure(Figure):
+    """Matplotlib chooses the kind of font as it saves, which the user may do much later."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with figure_settings():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it by this, even if pyplot was never imported."""
+        self.savefig(content := io.BytesIO(), format="png")
+        return content.getvalue()
+
+
+class Panels:
+    """A figure of our own, with a legend and a caption, or just the user's axes."""
+
+    def __init__(self, count: int, given: Sequence[Axes] | None) -> None:
+        self.is_ours = given is None
+        if given is None:
+            self.figure = _grid(count)
+            self.axes = self.figure.axes
+        elif len(given) == count:
+            figure: Any = given[0].figure
+            self.figure, self.axes = figure.figure, list(given)  # past any subfigure
+        else:
+            raise SinterkitError(
+                f"This figure has {count} panels, and ax holds {len(given)}. Give as many axes, or "
+                "filter the results first."
+            )
+
+    def label(
+        self,
+        axes: Axes,
+        variants: Mapping[Labels, Style],
+        decoders: Mapping[str, Style],
+        *,
+        heading: str = "",
+    ) -> None:
+        """What the curves share goes in the title, and what tells them apart in a legend."""
+        common = set.intersection(*map(set, variants))
+        heading = ": ".join(filter(None, [family_title(dict(common).get("c", "")), heading]))
+        details = spell(sorted(pair for pair in common if pair[0] != "c"))
+        lines = [heading, *textwrap.wrap(details, _LETTERS_PER_TITLE_LINE, break_long_words=False)]
+        axes.set_title("\n".join(filter(None, lines)), fontsize=10, parse_math=False)
+        names = _variant_names(list(variants), common)
+        entries = [(names[labels], style) for labels, style in variants.items()]
+        if entries := [entry for entry in [*entries, *decoders.items()] if entry[0]]:
+            handles = [_handle({"color": "0.3"} | style) for _, style in entries]
+            legend = axes.legend(handles, ["name"] * len(entries), fontsize=8, handlelength=3.5)
+            _set_plain_texts(legend, [name for name, _ in entries])
+
+    def finish(self, decoders: Mapping[str, Style], caption: str) -> Figure:
+        figure = self.figure
+        if not self.is_ours:
+            return figure
+        handles = list(map(_handle, decoders.values()))
+        for rows in range(1, len(decoders) + 1):
+            legend = figure.legend(
+                handles,
+                ["name"] * len(decoders),
+                loc="outside upper center",
+                ncols=math.ceil(len(decoders) / rows),
+                frameon=False,
+            )
+            _set_plain_texts(legend, decoders)
+            if legend.get_window_extent().width < _MOST_OF_WIDTH * figure.bbox.width:
+                break
+            if rows < len(decoders):
+                legend.remove()
+        figure.supxlabel(caption, fontsize=8, color="0.35")
+        return figure
+
+
 def grid_columns(count: int) -> int:
     return count if count <= 3 else math.ceil(math.sqrt(count))
 
 
-def panel_grid(count: int) -> Figure:
-    """A figure with that many axes."""
+def in_natural_order(variants: Iterable[Labels]) -> list[Labels]:
+    return sorted(set(variants), key=lambda labels: sinter.better_sorted_str_terms(spell(labels)))
+
+
+def _grid(count: int) -> Figure:
     if count > MOST_PANELS:
         raise SinterkitError(
             f"A figure of {count} panels is too large. Give related circuits the same c in "
@@ -36,7 +115,7 @@ def panel_grid(count: int) -> Figure:
     columns = grid_columns(count)
     rows = math.ceil(count / columns)
     width, height = max(columns * _PANEL_INCHES[0], 6.4), rows * _PANEL_INCHES[1] + 1
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _PaperFigure(figsize=(width, height), layout="constrained")
     for place in range(1, count + 1):
         axes = figure.add_subplot(rows, columns, place)
         axes.grid(which="major", color="0.85")
@@ -45,52 +124,11 @@ def panel_grid(count: int) -> Figure:
     return figure
 
 
-def add_legend_and_caption(figure: Figure, styles: dict[str, dict[str, Any]], caption: str) -> None:
-    """`styles` are those of the decoders."""
-    handles = [Line2D([], [], markerfacecolor="none", **style) for style in styles.values()]
-    for rows in range(1, len(styles) + 1):
-        legend = figure.legend(
-            handles,
-            ["name"] * len(styles),
-            loc="outside upper center",
-            ncols=math.ceil(len(styles) / rows),
-            frameon=False,
-        )
-        _set_plain_texts(legend, styles)
-        if legend.get_window_extent().width < _MOST_OF_WIDTH * figure.bbox.width:
-            break
-        if rows < len(styles):
-            legend.remove()
-    figure.supxlabel(caption, fontsize=8, color="0.35")
+def _handle(style: Style) -> Line2D:
+    return Line2D([], [], markerfacecolor="none", **style)
 
 
-def label_variants(
-    axes: Axes, heading: str, variants: set[Labels], *, with_markers: bool
-) -> dict[Labels, dict[str, Any]]:
-    """Puts what the curves share in the title, and the rest in a legend. Returns their styles."""
-    common = set.intersection(*(set(labels) for labels in variants))
-    names = _variant_names(variants, common)
-    variant_styles: dict[Labels, dict[str, Any]] = {
-        labels: {"linestyle": line_style(place)}
-        | ({"marker": MARKERS[place % len(MARKERS)]} if with_markers else {})
-        for place, labels in enumerate(names)
-    }
-    details = spell(sorted(pair for pair in common if pair[0] != "c"))
-    lines = [heading, *textwrap.wrap(details, _LETTERS_PER_TITLE_LINE, break_long_words=False)]
-    axes.set_title("\n".join(filter(None, lines)), fontsize=10, parse_math=False)
-    if len(names) > 1:
-        handles = [
-            Line2D([], [], color="0.3", markerfacecolor="none", **style)
-            for style in variant_styles.values()
-        ]
-        legend = axes.legend(handles, ["name"] * len(names), fontsize=8, handlelength=3.5)
-        _set_plain_texts(legend, names.values())
-    return variant_styles
-
-
-def _variant_names(variants: set[Labels], common: set[tuple[str, str]]) -> dict[Labels, str]:
-    """What tells a decoder's curves in one panel apart, in natural order."""
-
+def _variant_names(variants: list[Labels], common: set[tuple[str, str]]) -> dict[Labels, str]:
     def names_without(hidden: Sequence[str]) -> dict[Labels, str]:
         return {
             labels: spell(pair for pair in labels if pair not in common and pair[0] not in hidden)
@@ -98,9 +136,7 @@ def _variant_names(variants: set[Labels], common: set[tuple[str, str]]) -> dict[
         }
 
     names = names_without(["q", "k"])
-    if len(set(names.values())) < len(names):
-        names = names_without([])
-    return dict(sorted(names.items(), key=lambda item: sinter.better_sorted_str_terms(item[1])))
+    return names if len(set(names.values())) == len(names) else names_without([])
 
 
 def _set_plain_texts(legend: Legend, texts: Iterable[str]) -> None:

@@ -1,4 +1,4 @@
-"""Turns counts into error rates per round, groups them into curves, and estimates Λ."""
+"""Turns counts into error rates, groups them into curves, and estimates Λ."""
 
 import math
 from collections import Counter
@@ -11,11 +11,20 @@ import sinter
 
 from ...confidence.gap_counts import GapHistogram
 from ...exceptions import SinterkitError
+from ...files.text import printable
 from ..estimates_file import EstimateLine
-from ..metadata import with_plain_case
-from .rates import failures_for, guessing_rate, least_rate_per_round, rate_per_round, rate_per_shot
+from ..metadata import LOGICAL_QUBITS, with_plain_case
+from .rates import (
+    any_of,
+    failures_for,
+    guessing_rate,
+    least_rate_per_round,
+    rate_per_round,
+    rate_per_shot,
+)
+from .units import WORDS, Unit
 
-SIZE_KEYS = ("code", "d", "r", "q", "k")
+SIZE_KEYS = ("code", "d", "r", "q", "k", LOGICAL_QUBITS)
 
 Labels = tuple[tuple[str, str], ...]
 
@@ -25,6 +34,7 @@ class Point:
     stats: sinter.TaskStats
     metadata: dict[str, Any]
     estimate: EstimateLine | None = None
+    wanted_unit: Unit | None = None
 
     def number(self, key: str) -> float | None:
         value = self.metadata.get(key)
@@ -33,7 +43,22 @@ class Point:
 
     @property
     def family(self) -> str:
-        return str(self.metadata.get("c", ""))
+        return self.label("c")[1]
+
+    @property
+    def decoder(self) -> str:
+        return printable(self.stats.decoder)
+
+    @property
+    def kept(self) -> int:
+        return int(self.stats.shots - self.stats.discards)
+
+    @property
+    def discarded(self) -> str:
+        """The share, which shows as none or all only if it is."""
+        share = self.stats.discards / self.stats.shots
+        nearest = min(share, 1 - share) or 1
+        return f"{share:.{max(1, -1 - math.floor(math.log10(nearest)))}%}"
 
     @property
     def rounds(self) -> float:
@@ -45,17 +70,30 @@ class Point:
         return self.number("k") or 1
 
     @property
+    def logical_qubits(self) -> float:
+        """Our code-capacity circuits observe both bases of each under depolarizing noise."""
+        has_both = self.family.endswith("_capacity") and self.label("noise")[1] == "depolarizing"
+        usual = max(self.observables / 2, 1) if has_both else self.observables
+        return self.number(LOGICAL_QUBITS) or usual
+
+    @property
     def seconds_per_shot(self) -> float:
         return float(self.stats.seconds / self.stats.shots)
 
     @property
-    def unit(self) -> str:
-        return "round" if self.number("r") else "shot"
+    def unit(self) -> Unit:
+        return (self.wanted_unit or "round") if self.number("r") else "shot"
+
+    @property
+    def unit_in_words(self) -> str:
+        return "kept shot" if self.unit == "shot" and self.stats.discards else WORDS[self.unit]
 
     @cached_property
     def sampled_rate(self) -> sinter.Fit:
         """The chance that any observable fails, among the shots not discarded."""
-        return rate_per_shot(shots=self.stats.shots - self.stats.discards, errors=self.stats.errors)
+        if not self.kept:
+            return sinter.Fit(low=0, best=None, high=1)
+        return rate_per_shot(shots=self.kept, errors=self.stats.errors)
 
     @cached_property
     def is_estimated(self) -> bool:
@@ -85,7 +123,7 @@ class Point:
                 *self.estimate.warnings,
             ]
         is_needless = self.estimate.rate is not None and not self.is_estimated
-        return [] if is_needless else list(self.estimate.warnings)
+        return [] if is_needless else list(map(printable, self.estimate.warnings))
 
     def _contradicts_its_estimate(self) -> bool:
         assert self.estimate is not None
@@ -99,6 +137,19 @@ class Point:
 
     @cached_property
     def rate(self) -> sinter.Fit:
+        """In its unit."""
+        if self.unit == "shot" or not self.kept:
+            return self.shot_rate
+        if self.unit == "round":
+            return self.round_rate
+        low, best, high = (
+            value and any_of(value, 1 / self.logical_qubits)
+            for value in (self.round_rate.low, self.round_rate.best, self.round_rate.high)
+        )
+        return sinter.Fit(low=low, best=best, high=high)
+
+    @cached_property
+    def round_rate(self) -> sinter.Fit:
         """The same chance in one round. Of a saturated point's many rounds, only `low` is known."""
         shot_rate = self.shot_rate
         if self.rounds == 1:
@@ -118,22 +169,26 @@ class Point:
     @property
     def has_partial_gaps(self) -> bool:
         """As after plain sinter resumed a decoder's statistics with a sampler of the same name."""
-        return self.gaps.shots not in (0, self.stats.shots - self.stats.discards)
+        return self.gaps.shots not in (0, self.kept)
+
+    def label(self, key: str) -> tuple[str, str]:
+        """Fit to show. A number loses the rounding that arithmetic leaves in its last digits."""
+        value = self.metadata.get(key, "")
+        plain = float(f"{value:.14g}") if isinstance(value, float) else value
+        return printable(key), printable(str(plain))
 
     def labels(self, *, without: Sequence[str] = ()) -> Labels:
-        return tuple(
-            sorted((key, str(value)) for key, value in self.metadata.items() if key not in without)
-        )
+        return tuple(sorted(self.label(key) for key in self.metadata if key not in without))
 
 
 def points_of(
-    all_stats: Iterable[sinter.TaskStats], estimates: Iterable[EstimateLine] = ()
+    all_stats: Iterable[sinter.TaskStats],
+    estimates: Iterable[EstimateLine] = (),
+    unit: Unit | None = None,
 ) -> list[Point]:
-    """Those with a shot that was kept. Different circuits with equal metadata get an `id`."""
+    """Those with a shot. Different circuits with equal metadata get an `id`."""
     latest = {line.strong_id: line for line in estimates}
-    points = [
-        Point(s, _metadata(s), latest.get(s.strong_id)) for s in all_stats if s.shots > s.discards
-    ]
+    points = [Point(s, metadata_of(s), latest.get(s.strong_id), unit) for s in all_stats if s.shots]
     for point in points:
         for key in ("r", "k"):
             if key in point.metadata and point.number(key) is None:
@@ -148,22 +203,32 @@ def points_of(
     return points
 
 
-def _metadata(stats: sinter.TaskStats) -> dict[str, Any]:
+def metadata_of(stats: sinter.TaskStats) -> dict[str, Any]:
     if isinstance(stats.json_metadata, dict):
         return with_plain_case(stats.json_metadata)
     return {} if stats.json_metadata is None else {"c": str(stats.json_metadata)}
 
 
-def curves_over_size(points: Iterable[Point]) -> dict[tuple[str, Labels], list[Point]]:
-    """Points that differ only in their code's size, by their decoder and common labels."""
+def curves_over_size(
+    points: Iterable[Point], also: str | None = None
+) -> dict[tuple[str, Labels], list[Point]]:
+    """Points that differ only in their code's size or that key, by decoder and common labels."""
     curves: dict[tuple[str, Labels], list[Point]] = {}
-    groups = sinter.group_by(points, key=lambda point: point.labels(without=SIZE_KEYS))
+    free = [*SIZE_KEYS, *filter(None, [also])]
+    groups = sinter.group_by(points, key=lambda point: point.labels(without=free))
     for labels, group in groups.items():
         rounds_label = _rounds_label(group)
         for point in group:
-            key = (point.stats.decoder, labels + rounds_label(point))
+            key = (point.decoder, labels + rounds_label(point))
             curves.setdefault(key, []).append(point)
     return curves
+
+
+def own_labels(curves: Sequence[Sequence[Point]]) -> list[list[str]]:
+    """For each curve, what all its points have and some other curve's lack, as `key=value`."""
+    shared = [set.intersection(*({*point.labels()} for point in curve)) for curve in curves]
+    everywhere = set.intersection(*shared) if shared else set()
+    return [[f"{key}={value}" for key, value in sorted(each - everywhere)] for each in shared]
 
 
 def _rounds_label(points: Sequence[Point]) -> Callable[[Point], Labels]:
@@ -199,7 +264,8 @@ def suppression_factors(points: Iterable[Point]) -> dict[Point, sinter.Fit]:
             if smaller:
                 before, its_distance = max(smaller, key=lambda pair: pair[1])
                 if before.shot_rate.best and not (before.is_saturated or point.is_saturated):
-                    factors[point] = _ratio(before.rate, point.rate, 2 / (distance - its_distance))
+                    power = 2 / (distance - its_distance)
+                    factors[point] = _ratio(before.round_rate, point.round_rate, power)
     return factors
 
 

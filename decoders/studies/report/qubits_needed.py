@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .points import Point, curves_over_size
 
 TARGET_RATE = 1e-12
+_UNASKED_DECADES = 3  # how far a curve is extended, unless the user has named the target
 _WIDEST = 3  # a rate counts as known if its interval ends within this factor above it
 _MOST_QUBITS = 1e9  # beyond this, a curve is as good as flat
 
@@ -15,6 +16,7 @@ class Need(NamedTuple):
     decoder: str
     curve: str
     """The decoder, and what tells its curves apart."""
+    target_rate: float
     qubits: float
     basis: tuple[Point, ...]
     """The point that reaches the target, or the two that the line to it runs through."""
@@ -25,18 +27,20 @@ class Need(NamedTuple):
 
     @property
     def is_measured(self) -> bool:
-        return len(self.basis) == 1
+        return len(self.basis) == 1 and not self.basis[0].warnings
 
     @property
     def answer(self) -> str:
+        if len(self.basis) == 1:
+            return f"{self.qubits:,.0f}, {'measured' if self.is_measured else 'in doubt !'}"
         doubt = " !" if any(point.warnings for point in self.basis) else ""
-        if self.is_measured:
-            return f"{self.qubits:,.0f}, measured{doubt}"
         return f"about {_rounded(self.qubits)}, extrapolated{doubt}"
 
 
-def qubits_needed(points: Sequence[Point], target_rate: float) -> list[Need]:
+def qubits_needed(points: Sequence[Point], asked_for: float | None) -> list[Need]:
     """For those of one family's curves that reach the target, or fall towards it."""
+    target_rate = asked_for or TARGET_RATE
+    reach = math.inf if asked_for else target_rate * 10**_UNASKED_DECADES
     curves = curves_over_size(point for point in points if point.number("q"))
     variants = [set(labels) for _, labels in curves]
     needs = []
@@ -50,14 +54,14 @@ def qubits_needed(points: Sequence[Point], target_rate: float) -> list[Need]:
             first = reaching[0]
             is_certain = first.rate.high <= target_rate
             remark = "" if is_certain else " (its interval reaches above the target)"
-            needs.append(Need(decoder, name, _qubits(first), (first,), remark))
-        elif pair := _falling_pair(curve):
+            needs.append(Need(decoder, name, target_rate, _qubits(first), (first,), remark))
+        elif (pair := _falling_pair(curve)) and pair[1].rate.best <= reach:
             qubits = _extrapolated(pair, pair[0].rate.best, pair[1].rate.best, target_rate)
             if qubits < _MOST_QUBITS:
                 sizes = " and ".join(f"{_qubits(point):,.0f}" for point in pair)
                 limits = _range_of_lines(pair, target_rate)
                 remark = f" (from {sizes} qubits, whose intervals allow {limits})"
-                needs.append(Need(decoder, name, qubits, pair, remark, limits))
+                needs.append(Need(decoder, name, target_rate, qubits, pair, remark, limits))
     return needs
 
 

@@ -48,9 +48,9 @@ def rate_per_round(shot_rate: float, *, rounds: float, observables: float) -> fl
     """
     if shot_rate >= guessing_rate(observables):
         return guessing_rate(observables)
-    flip_per_shot = _any_of(shot_rate, 1 / observables)
-    flip_per_round = _any_of(2 * flip_per_shot, 1 / rounds) / 2
-    return _any_of(flip_per_round, observables)
+    flip_per_shot = any_of(shot_rate, 1 / observables)
+    flip_per_round = any_of(2 * flip_per_shot, 1 / rounds) / 2
+    return any_of(flip_per_round, observables)
 
 
 def least_rate_per_round(shot_rate: float, *, rounds: float, observables: float) -> float:
@@ -60,10 +60,10 @@ def least_rate_per_round(shot_rate: float, *, rounds: float, observables: float)
     bound then assumes only that a shot fails through a failure in some round.
     """
     if shot_rate >= guessing_rate(observables):
-        return _any_of(shot_rate, 1 / rounds)
+        return any_of(shot_rate, 1 / rounds)
     return rate_per_round(shot_rate, rounds=rounds, observables=observables)
 
 
-def _any_of(chance: float, tries: float) -> float:
+def any_of(chance: float, tries: float) -> float:
     """1 - (1 - chance)^tries, without losing a small chance to rounding."""
     return 1.0 if chance >= 1 else -math.expm1(tries * math.log1p(-chance))

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from .points import Point
-from .qubits_needed import qubits_needed
+from .qubits_needed import TARGET_RATE, qubits_needed
 
 _MOST_CURVES = 6
 _LETTERS_PER_LINE = 72
@@ -15,13 +15,16 @@ _POINTS_PER_LINE = 10
 
 
 def mark_qubits_needed(
-    axes: Axes, points: Sequence[Point], target_rate: float, styles: dict[str, dict[str, Any]]
+    axes: Axes,
+    points: Sequence[Point],
+    asked_for: float | None,
+    styles: dict[str, dict[str, Any]],
 ) -> float:
     """Returns the text's height in inches. The target gets a line only if it is on the axis."""
-    bottom, top = axes.get_ylim()
+    (bottom, top), target_rate = axes.get_ylim(), asked_for or TARGET_RATE
     if bottom < target_rate < top:
         axes.axhline(target_rate, color="0.35", linewidth=0.8, linestyle="--")
-    needs = qubits_needed(points, target_rate)
+    needs = qubits_needed(points, asked_for)
     if not needs:
         return 0
     lines = [(f"Qubits needed for {target_rate:g}", "0.2")]

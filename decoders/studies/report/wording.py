@@ -10,6 +10,7 @@ _FAMILIES = {
     "surface_code_capacity": "Surface code, code capacity",
     "color_code_capacity": "Colour code, code capacity",
     "bivariate_bicycle_capacity": "Bivariate bicycle codes, code capacity",
+    "css_code": "CSS codes",
 }
 _PHRASES = {
     ("noise", "si1000"): "SI1000 noise",
@@ -21,6 +22,8 @@ _PHRASES = {
     ("detectors", "basis"): "detectors of one basis",
     ("gates", "cx"): "CX gates",
     ("gates", "cz"): "CZ gates",
+    ("postselect", "all"): "all detectors post-selected",
+    ("postselect", "some"): "post-selected",
 }
 
 
@@ -29,6 +32,15 @@ def family_title(family: str) -> str:
 
 
 def spell(labels: Iterable[tuple[str, str]]) -> str:
-    """Phrases come before numbers."""
-    ordered = sorted(labels, key=lambda label: label not in _PHRASES)
-    return ", ".join(_PHRASES.get((key, value), f"{key} = {value}") for key, value in ordered)
+    """A code's name comes first, and phrases before numbers."""
+    phrases = {label: _phrase(*label) for label in labels}
+    ordered = sorted(phrases, key=lambda label: (label[0] != "code", not phrases[label]))
+    return ", ".join(phrases[key, value] or f"{key} = {value}" for key, value in ordered)
+
+
+def _phrase(key: str, value: str) -> str | None:
+    if key == "c":
+        return family_title(value)
+    if key == "code" and not value.isdecimal():  # a name of the user's, and no published length
+        return value
+    return _PHRASES.get((key, value))

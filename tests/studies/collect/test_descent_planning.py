@@ -6,7 +6,7 @@ import pytest
 
 from made_up_descents import descent
 from sinterkit.estimation.summary import summarize
-from sinterkit.studies.collect.descent_planning import DescentPlanner
+from sinterkit.studies.collect.pool.descent_planning import DescentPlanner
 from sinterkit.studies.config.study import RareBudget
 
 

@@ -24,8 +24,8 @@ NAMES = ["frontier:max_states=8", "libra:member=frontier"]
 def run(tmp_path):
     """Runs the study up to that many shots, and returns its warnings by decoder."""
 
-    def collect(jobs, totals):
-        for job in jobs:
+    def collect(planner):
+        for job in planner.jobs.values():
             task = job.task
             yield sinter.TaskStats(
                 strong_id=task.strong_id(),
@@ -38,9 +38,7 @@ def run(tmp_path):
         (tmp_path / "study.toml").write_text(CONFIG % shots)
         notes = []
         study = read_study(tmp_path / "study.toml")
-        StudyRun(study, tmp_path, note=notes.append, progress=lambda _: None).complete(
-            collect, None
-        )
+        StudyRun(study, tmp_path, note=notes.append, progress=lambda _: None).complete(collect)
         return {n.split(" shots of ")[1].split()[0]: n for n in notes if n.startswith("Warning")}
 
     return warnings_of

@@ -7,12 +7,18 @@ import sinter
 import stim
 
 import sinterkit
-from sinterkit.studies.collect.sampling import JobSampler, Refusal
+from sinterkit.studies.collect.jobs import Job, Refusal
+from sinterkit.studies.collect.pool.sampling import JobSampler
+from sinterkit.studies.config.study import Budget
 
 CIRCUIT = stim.Circuit("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]")
 TASK = sinter.Task(
     circuit=CIRCUIT, detector_error_model=CIRCUIT.detector_error_model(), decoder="a"
 )
+
+
+def sampler(decoder, **more):
+    return JobSampler(Job("a", TASK, decoder, Budget(1, 1), **more))
 
 
 class Probe(sinter.Decoder):
@@ -31,10 +37,10 @@ class Probe(sinter.Decoder):
         return bit_packed_detection_event_data
 
 
-def test_set_up_in_the_first_call_is_not_counted(tmp_path, monkeypatch):
+def test_set_up_in_the_first_call_is_not_counted(monkeypatch):
     probe = Probe()
     monkeypatch.setattr(time, "monotonic", lambda: probe.now)
-    stats = JobSampler(probe, TASK, tmp_path).sample(1000)
+    stats = sampler(probe).sample(1000)
     assert stats.seconds == stats.shots > 1
 
 
@@ -47,16 +53,16 @@ def test_set_up_in_the_first_call_is_not_counted(tmp_path, monkeypatch):
         (OSError(errno.ENOSPC, "No space left"), OSError, "No space"),
     ],
 )
-def test_a_lack_of_memory_or_disk_is_a_failure_and_no_refusal(tmp_path, error, raised, message):
+def test_a_lack_of_memory_or_disk_is_a_failure_and_no_refusal(error, raised, message):
     with pytest.raises(raised, match=message):
-        JobSampler(Probe(error), TASK, tmp_path).sample(1)
+        sampler(Probe(error)).sample(1)
 
 
-@pytest.mark.parametrize("wrap", [sinterkit.GapSampler, lambda decoder: decoder])
+@pytest.mark.parametrize("counts_gaps", [True, False])
 @pytest.mark.parametrize(
     ("build", "raised"), [(lambda *_: np.zeros(2**57), MemoryError), (lambda *_: [][0], IndexError)]
 )
-def test_our_decoders_refuse_only_on_purpose(tmp_path, monkeypatch, wrap, build, raised):
+def test_our_decoders_refuse_only_on_purpose(monkeypatch, counts_gaps, build, raised):
     monkeypatch.setattr(sinterkit.Frontier, "build_solver", build)
     with pytest.raises(raised):
-        JobSampler(wrap(sinterkit.Frontier()), TASK, tmp_path).sample(1)
+        sampler(sinterkit.Frontier(), counts_gaps=counts_gaps).sample(1)

@@ -191,7 +191,7 @@ def test_a_legacy_code_page_is_read_only_in_comments(read):
 
 
 def test_rare_events_are_inherited_and_overlapping_tables_get_the_larger_budget(read):
-    assert (read(GOOD).rare_budgets, read(GOOD).target_rate) == ({}, 1e-12)
+    assert (read(GOOD).rare_budgets, read(GOOD).shown_as) == ({}, {})
     top = TOP + "rare_events = true\nrare_max_seconds = 90\ntarget_rate = 1e-9\n"
     larger = SURFACE.replace("distance = 3", "distance = 5") + "rare_events = false\n"
     again = SURFACE + "rare_precision = 0.1\nrare_max_seconds = 5\n"

@@ -8,7 +8,6 @@ import sinter
 
 from made_up_descents import descent
 from sinterkit import SinterkitError
-from sinterkit.cli.results_table import print_results
 from sinterkit.estimation.descent import REVISION
 from sinterkit.studies.estimates_file import (
     EstimateLine,
@@ -17,9 +16,10 @@ from sinterkit.studies.estimates_file import (
     resume_estimates,
 )
 from sinterkit.studies.report.figure_kinds import FIGURES
-from sinterkit.studies.report.figures import draw
 from sinterkit.studies.report.points import points_of
 from sinterkit.studies.report.qubits_needed import qubits_needed
+from sinterkit.studies.report.rate_figures import draw
+from sinterkit.studies.report.table import Report
 
 # As the first release with this file wrote it.
 VERSION_1 = (
@@ -107,11 +107,11 @@ def test_an_estimate_is_shown_unless_the_shots_say_more_or_contradict_it():
 def test_estimates_and_their_warnings_are_marked_on_the_sampled_curve(capsys):
     estimates = [estimate(5, 1e-8), estimate(7, 1e-13, ("Doubt.", "Another."))]
     points = points_of([stats(3, 1000), stats(5), stats(7)], estimates)
-    print_results(points)
+    print(Report(points, None, "Λ").as_text())
     output = capsys.readouterr().out
     assert output.count(" yes ") == 2 and output.count(" yes ! ") == 1
     assert "! cascade, d=7, q=49: Doubt.\n! cascade, d=7, q=49: Another." in output
-    assert "cascade: 49, measured !" in output
+    assert "cascade: 49, in doubt !" in output and "measured" not in output
     (axes,) = draw(points, FIGURES["qubits"]).axes
     assert list(axes.lines[0].get_ydata()) == [1e-3, 1e-8, 1e-13]
     filled = [

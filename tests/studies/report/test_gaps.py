@@ -56,7 +56,7 @@ def jobs(config):
 def test_the_key_gives_our_decoders_a_sampler_and_an_id_of_their_own():
     config = CONFIG.replace('"cascade"', '"Cascade", "pymatching"')
     (ours, other), (plain, same) = jobs(config), jobs(config + "gaps = false")
-    assert (ours.decoder, plain.decoder) == (GapSampler(Cascade()), Cascade())
+    assert (ours.recorded, plain.recorded) == (GapSampler(Cascade()), Cascade())
     assert ours.task.strong_id() != plain.task.strong_id()
     assert other.task.strong_id() == same.task.strong_id()
 

@@ -7,11 +7,12 @@ import pytest
 import sinter
 from scipy.stats import binom
 
-from sinterkit.cli.results_table import print_results
 from sinterkit.studies.report.curve_styles import decoder_styles
 from sinterkit.studies.report.figure_kinds import FIGURES
-from sinterkit.studies.report.figures import draw, write_figures
+from sinterkit.studies.report.figures import write_figures
 from sinterkit.studies.report.points import curves_over_size, points_of, suppression_factors
+from sinterkit.studies.report.rate_figures import draw
+from sinterkit.studies.report.table import Report
 
 IDS = itertools.count()
 
@@ -171,7 +172,7 @@ def test_a_table_read_back_from_a_file_is_the_same(capsys):
     written = [stats(9, c="a", q=d * d, own=d, r=d, d=d, p=0.1, k=1) for d in (3, 5)]
     tables = []
     for each in (written, [sinter.read_stats_from_csv_files(csv_of(one))[0] for one in written]):
-        print_results(points_of(each))
+        print(Report(points_of(each), None, "Λ").as_text())
         tables.append(capsys.readouterr().out)
     assert tables[0] == tables[1]
     assert re.search("decoder +d +r +own +q +shots", tables[0])
@@ -179,7 +180,11 @@ def test_a_table_read_back_from_a_file_is_the_same(capsys):
 
 def test_tables_name_each_rates_unit(capsys):
     errors = failures(0.01, rounds=5)
-    print_results(points_of([stats(errors, c="a", d=3, r=5), stats(errors, c="a", d=5)]))
+    print(
+        Report(
+            points_of([stats(errors, c="a", d=3, r=5), stats(errors, c="a", d=5)]), None, "Λ"
+        ).as_text()
+    )
     first, second, _ = capsys.readouterr().out.strip().split("\n\n")
     assert "per round" in first and " 1.000e-02 " in first and " 4.80" not in first
     assert "per round" not in second and " 4.80" in second
@@ -193,7 +198,7 @@ def test_printed_intervals_hold_the_true_ones_closely(capsys, shots, factor):
         stats(round(rate * shots), shots=shots, d=d, r=1)
         for d, rate in zip((3, 5), rates, strict=True)
     )
-    print_results(points)
+    print(Report(points, None, "Λ").as_text())
     row = capsys.readouterr().out.split("\n\n")[0].splitlines()[-1]
     printed = re.findall(r"([\d.e-]+) +\(?([\d.e-]+) to ([\d.e-]+)", row)
     fits = [points[1].rate, suppression_factors(points)[points[1]]]
@@ -204,7 +209,11 @@ def test_printed_intervals_hold_the_true_ones_closely(capsys, shots, factor):
 
 
 def test_tables_show_a_saturated_point_as_a_bound(capsys):
-    print_results(points_of(stats(n, shots=200, d=d, r=15) for d, n in [(3, 104), (5, 97)]))
+    print(
+        Report(
+            points_of(stats(n, shots=200, d=d, r=15) for d, n in [(3, 104), (5, 97)]), None, "Λ"
+        ).as_text()
+    )
     rows = re.findall(r"^tesseract .*", capsys.readouterr().out, re.MULTILINE)
     assert len(rows) == 2
     assert all(re.search(r" > \d.\de-02 +saturated +\S+$", row) for row in rows)

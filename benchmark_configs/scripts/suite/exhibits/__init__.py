@@ -14,6 +14,7 @@ from . import (
     scaling,
     speed,
     studies,
+    thresholds,
     zoo,
 )
 
@@ -33,6 +34,7 @@ EXHIBITS = {
         devices,
         low_rates,
         studies,
+        thresholds,
         zoo,
     )
     for name, exhibit in module.EXHIBITS.items()

@@ -1,35 +1,26 @@
-"""Two Dask workers against two of local sinter's. Everything listens on 127.0.0.1 only."""
-
-from __future__ import annotations
+"""Two Dask workers against two local ones. Everything listens on 127.0.0.1 only."""
 
 import contextlib
-import functools
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 from unittest import mock
 
-import sinter
+from distributed import Client
 
 import sinterkit
-from sinterkit.studies.collect.cluster import planning
-from sinterkit.studies.collect.jobs import Job, Skip
-from sinterkit.studies.collect.local import collect_locally
-from sinterkit.studies.collect.local_descents import descend_locally
+from sinterkit.studies.collect.cluster.pool import ClusterPool
+from sinterkit.studies.collect.pool import shard_planning
+from sinterkit.studies.collect.pool.collection import Collection
 from sinterkit.studies.collect.running import StudyRun
 from sinterkit.studies.config.study import read_study
-from sinterkit.studies.stats_file import Totals
 
 from ..cases import Result
-
-# sinter's workers import this file, and loading Dask there would slow the local runs.
-if TYPE_CHECKING:
-    from distributed import Client
 
 WORKERS = 2
 PRIVATE = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
@@ -46,16 +37,14 @@ def ignore(text: str) -> None:
 def new_study(root: Path, decoder: str, shots: int) -> Path:
     config = Path(tempfile.mkdtemp(dir=root), "study.toml")
     config.write_text(
-        f'decoders = "{decoder}"\nmax_shots = {shots}\n[[circuits]]\nfamily = "surface_code"\n'
-        'distance = 5\nnoise = "si1000"\np = 0.003'
+        f'decoders = "{decoder}"\nmax_shots = {shots}\nfigures = []\n[[circuits]]\n'
+        'family = "surface_code"\ndistance = 5\nnoise = "si1000"\np = 0.003'
     )
     return config
 
 
 @contextlib.contextmanager
 def loopback_cluster(root: Path, settings: dict[str, str]) -> Iterator[Client]:
-    from distributed import Client
-
     address_file = Path(tempfile.mkdtemp(dir=root), "scheduler.json")
     commands = ["scheduler --port 0", *["worker --nthreads 1 --no-nanny"] * WORKERS]
     with contextlib.ExitStack() as stack:
@@ -79,12 +68,7 @@ def timed_run(root: Path, shots: int, client: Client | None) -> Result:
     config = new_study(root, "correlated-matching", shots)
     began = time.perf_counter()
     if client is None:
-        run = StudyRun(read_study(config), config.parent, note=ignore, progress=ignore)
-        run.complete(
-            functools.partial(collect_locally, workers=WORKERS),
-            functools.partial(descend_locally, workers=WORKERS),
-        )
-        results = run.results()
+        results = sinterkit.run_study(config, config.parent, WORKERS)
     else:
         results = sinterkit.run_on_cluster(client, config, out=config.parent)
     return {"errors": results[0].errors, "seconds": time.perf_counter() - began}
@@ -92,8 +76,6 @@ def timed_run(root: Path, shots: int, client: Client | None) -> Result:
 
 def measure_shards(root: Path, client: Client, num_shards: int) -> Result:
     """Shards of one shot, which are all overhead. The costs include Dask's background work."""
-    from sinterkit.studies.collect.cluster.collection import cluster_collector
-
     config = new_study(root, "vacuous", 2 * num_shards)  # a worker's first shard has a few shots
     study = read_study(config)
     clocks: list[tuple[float, float]] = []
@@ -103,19 +85,17 @@ def measure_shards(root: Path, client: Client, num_shards: int) -> Result:
         clocks.append((scheduler, time.process_time()))
 
     with (
-        mock.patch.object(planning, "_LONGEST_SECONDS", 1e-9),
-        cluster_collector(client, study, note=ignore, progress=ignore) as (collect, descend),
+        mock.patch.object(shard_planning, "_LONGEST_SECONDS", 1e-9),
+        contextlib.closing(ClusterPool(client, {}, note=ignore, progress=ignore)) as pool,
     ):
 
-        def clocked(
-            jobs: Sequence[Job], totals: Totals
-        ) -> Generator[sinter.TaskStats | Skip, None, None]:
-            for number, report in enumerate(collect(jobs, totals)):
+        def clocked(planner: Any) -> Generator[Any, None, None]:
+            for number, report in enumerate(Collection(pool, ignore).reports(planner)):
                 if number in (0, num_shards):
                     read_clocks()
                 yield report
 
-        StudyRun(study, config.parent, note=ignore, progress=ignore).complete(clocked, descend)
+        StudyRun(study, config.parent, note=ignore, progress=ignore).complete(clocked)
     scheduler, own = ((end - start) / num_shards for start, end in zip(*clocks, strict=True))
     return {"scheduler": scheduler, "client": own}
 

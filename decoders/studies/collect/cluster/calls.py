@@ -14,7 +14,7 @@ from dask.task_spec import Task
 from distributed import Client, Future
 
 from ....exceptions import SinterkitError
-from ..running import RESUME_ADVICE
+from ..pool.collection import RESUME_ADVICE
 from .runner import Runner
 
 _POLL_SECONDS = 0.1

@@ -19,7 +19,8 @@ from exact_rates import repetition_circuit, repetition_code
 from manual import blocks
 from sinterkit import SinterkitError
 from sinterkit.cli import main
-from sinterkit.studies.collect.cluster import collection
+from sinterkit.studies.collect.cluster.pool import ClusterPool
+from sinterkit.studies.collect.pool import collection
 from sinterkit.studies.stats_file import read_stats
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and process groups")
@@ -129,14 +130,14 @@ def test_every_kind_of_decoder_from_laptop_to_cluster_and_back(one_worker, monke
     [
         ("raises", "a bug"),
         ("starves", "out of memory"),
-        ("dies", r"exit code 7\). That has happened 2"),
+        ("dies", r"exit code 7\) on .* That has happened 2"),
     ],
 )
 def test_a_decoder_that_fails_stops_the_run_and_spares_the_worker(
     one_worker, monkeypatch, name, message
 ):
     monkeypatch.syspath_prepend(one_worker.folder)
-    monkeypatch.setattr(collection, "_MOST_CRASHES", 2)
+    monkeypatch.setattr(ClusterPool, "most_crashes", 2)
     workers = one_worker.client.nthreads()
     with pytest.raises(SinterkitError, match=f"running {name}@.*{message}"):
         sinterkit.run_on_cluster(one_worker.client, write_study([probe(name)], 100))
@@ -226,12 +227,13 @@ def test_wrong_workers_then_ctrl_c_then_the_scheduler_dies(cluster, wait_until, 
 
 def test_rare_events_are_estimated_on_the_workers(one_worker):
     repetition_circuit(5, 1e-5).to_file("r=1.stim")
-    Path("study.toml").write_text(
-        'decoders = "pymatching"\nmax_shots = 100\nrare_events = true\nrare_precision = 0.05\n'
-        '[[circuits]]\nfiles = "r=1.stim"'
-    )
-    (stats,) = sinterkit.run_on_cluster(one_worker.client, "study.toml", out="out")
+    config = {"decoders": "pymatching", "max_shots": 100, "circuits": {"files": "r=1.stim"}}
+    config |= {"rare_events": True, "rare_precision": 0.05, "figures": []}
+    (stats,) = results = sinterkit.run_on_cluster(one_worker.client, config, out="out")
     *_, last = map(json.loads, Path("out/estimates.jsonl").read_text().splitlines())
     assert (stats.shots, last["strong_id"]) == (100, stats.strong_id)
     assert last["reached_precision"]
     assert last["rate"] == pytest.approx(repetition_code(5, 1e-5)[1], rel=0.1)
+    assert isinstance(results, list) and results.rows()[0]["rate"] == last["rate"]
+    for scheduler in (one_worker.client, one_worker.address):
+        assert sinterkit.run_study(config, "out", scheduler=scheduler).rows() == results.rows()

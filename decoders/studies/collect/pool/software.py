@@ -9,7 +9,7 @@ from ..record import package_versions
 
 _SOURCE = "sinterkit source"
 # These are often the site's own builds, and no rate depends on their versions.
-_FREE_TO_DIFFER = {"matplotlib", "numpy", "scipy"}
+_FREE_TO_DIFFER = {"cloudpickle", "matplotlib", "numpy", "scipy"}
 
 
 def own_software(decoder_names: Iterable[str]) -> dict[str, str]:

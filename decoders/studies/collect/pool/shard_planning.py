@@ -7,10 +7,10 @@ import sinter
 
 from ...stats_file import Totals
 from ..jobs import Job
-from ..sampling import REPORT_SECONDS
 from .messages import Order
 
 _SHORTEST_SECONDS = 0.5
+_USUAL_SECONDS = 5  # for so long a runner keeps results to itself, which a crash would lose
 _LONGEST_SECONDS = 60
 # On a large cluster shards grow longer, to spare the scheduler and `stats.csv`.
 _SHARDS_PER_SECOND = 20
@@ -71,7 +71,7 @@ class ShardPlanner:
         others = self._open_orders[strong_id]
         sharers = max(len(others) + 1, math.ceil(num_runners / len(self._open_orders)))
 
-        seconds = min(_LONGEST_SECONDS, max(REPORT_SECONDS, num_runners / _SHARDS_PER_SECOND))
+        seconds = min(_LONGEST_SECONDS, max(_USUAL_SECONDS, num_runners / _SHARDS_PER_SECOND))
         # A new job starts with short shards, which measure its speed.
         seconds = min(seconds, max(_SHORTEST_SECONDS, so_far.seconds / sharers))
         shots = (budget.max_shots - so_far.shots) / sharers

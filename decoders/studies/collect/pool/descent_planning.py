@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 
-from ...estimation.descent import Descent
-from ...estimation.planning import missing_effort, next_effort
+from ....estimation.descent import Descent
+from ....estimation.planning import missing_effort, next_effort
+from ..jobs import Job
 from .descents import DescentOrder
-from .jobs import Job
 
 _SLACK = 3  # on the time of a shared descent, since its worker may be slower or need setting up
 

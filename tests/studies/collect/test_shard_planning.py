@@ -7,8 +7,8 @@ import pytest
 import sinter
 import stim
 
-from sinterkit.studies.collect.cluster.planning import ShardPlanner
 from sinterkit.studies.collect.jobs import Job
+from sinterkit.studies.collect.pool.shard_planning import ShardPlanner
 from sinterkit.studies.config.study import Budget
 from sinterkit.studies.stats_file import add_to
 

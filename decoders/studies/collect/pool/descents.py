@@ -1,17 +1,15 @@
-"""The orders for descents, and how a worker, here or on a cluster, carries them out."""
+"""The orders for descents, and how a runner carries them out."""
 
 import time
 from typing import NamedTuple
 
 import numpy as np
-import sinter
 
-from ...arrays import Selection, unpack
-from ...confidence.gap_sampler import GapSampler
-from ...estimation.descent import Descent, Estimator
-from ...estimation.question import Question
-from ...exceptions import SinterkitError
-from .sampling import Refusal
+from ....arrays import Selection, unpack
+from ....estimation.descent import Descent, Estimator
+from ....estimation.question import Question
+from ....exceptions import SinterkitError
+from ..jobs import Job, Refusal
 
 FAILURES_SENT = 100
 
@@ -32,14 +30,10 @@ class Descended(NamedTuple):
 class JobEstimator:
     """Each descent is seeded by the system, so that no worker or resumed run repeats another."""
 
-    def __init__(self, decoder: sinter.Decoder | sinter.Sampler, task: sinter.Task) -> None:
-        dem, mask = task.detector_error_model, task.postselection_mask
-        self._question = Question(
-            dem,
-            decoder.decoder if isinstance(decoder, GapSampler) else decoder,
-            task.circuit,
-            None if mask is None else unpack(mask, dem.num_detectors),
-        )
+    def __init__(self, job: Job) -> None:
+        dem, mask = job.task.detector_error_model, job.task.postselection_mask
+        postselect = None if mask is None else unpack(mask, dem.num_detectors)
+        self._question = Question(dem, job.decoder, job.task.circuit, postselect, job.least_gap)
         self._estimator: Estimator | None = None
 
     def descend(self, order: DescentOrder) -> Descended:

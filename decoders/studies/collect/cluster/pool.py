@@ -4,50 +4,44 @@ import pickle
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from distributed import Future, KilledWorker
+from distributed import Client, Future, KilledWorker
 
 from ....exceptions import SinterkitError
-from ..descents import DescentOrder
-from ..worker_exit import describe_exit
+from ..jobs import Job
+from ..pool.collection import Pool, Returned, Runner
+from ..pool.messages import AnyOrder, pack_job
+from ..pool.process import describe_exit
 from .calls import Answer, Calls, WorkerList
-from .messages import Order
 
 _CHECK_SECONDS = 20
 _REMEDY = "Install on the workers the same sinterkit and packages as here, and restart them."
 
 
 @dataclass(eq=False)
-class RemoteRunner:
+class RemoteRunner(Runner):
     worker: str
     handle: Future
     call: Future | None = None
-    order: Order | DescentOrder | None = None
-    last_job: str | None = None
+    order: AnyOrder | None = None
 
 
-class Returned(NamedTuple):
-    """Every order comes back as exactly one of these."""
+class ClusterPool(Pool[RemoteRunner]):
+    most_crashes = 3
+    remedy = "see the worker's log, give the workers more memory, or leave that decoder out"
 
-    order: Order | DescentOrder
-    worker: str
-    reply: object
-    """The process's reply; or its exit code; or an exception; or `None` if the worker left."""
-
-
-class RunnerPool:
     def __init__(
         self,
-        calls: Calls,
+        client: Client,
         software: dict[str, str],
         *,
         note: Callable[[str], None],
         progress: Callable[[str], None],
     ) -> None:
-        self.idle: list[RemoteRunner] = []
+        self.idle = []
         self.num_runners = 0
-        self._calls = calls
+        self._calls = Calls(client)
+        self._uploads: dict[str, Future] = {}
         self._software = software
         self._note = note
         self._progress = progress
@@ -63,10 +57,11 @@ class RunnerPool:
         while not (self.idle or self._is_waiting) and time.monotonic() < deadline:
             self.poll()
 
-    def send(self, runner: RemoteRunner, order: Order | DescentOrder, packed_job: Future) -> None:
-        self.idle.remove(runner)
-        runner.order, runner.last_job = order, order.strong_id
-        self._call(runner, packed_job, pickle.dumps(order))
+    def send(self, runner: RemoteRunner, order: AnyOrder, job: Job) -> None:
+        if order.strong_id not in self._uploads:
+            self._uploads[order.strong_id] = self._calls.upload(pack_job(job))
+        runner.order = order
+        self._call(runner, self._uploads[order.strong_id], pickle.dumps(order))
 
     def poll(self) -> list[Returned]:
         event = self._calls.next_event()
@@ -74,7 +69,12 @@ class RunnerPool:
             return self._take_worker_list(event.threads)
         return self._take_answer(event) if event else []
 
+    def forget(self, strong_id: str) -> None:
+        self._uploads.pop(strong_id).release()
+
     def close(self) -> None:
+        for strong_id in list(self._uploads):
+            self.forget(strong_id)
         for worker in list(self._runners):
             self._drop_worker(worker)
 
