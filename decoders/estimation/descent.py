@@ -156,8 +156,10 @@ class Estimator:
         # Annealing is seldom too high, so it has then seen what the contests wrongly claimed.
         ratio = np.median(annealed.population.rates()) / max(both.rates().mean(), 1e-300)
         unevenness += max(ratio - 2, 0)
-        if not left.size and annealed.population.masses.sum() < 1e-6 * both.masses.sum():
-            self._least_effort_to_anneal = 32 * effort  # any smaller one would be as hasty
+        share = max(_share(annealed.population, both), 1e-300)
+        if not left.size and share < 1e-6:
+            # The nats by which it falls short shrink no faster than its effort grows.
+            self._least_effort_to_anneal = int(-2 * np.log(share)) * effort
         # Once it is even and finds as much, it also stands for the operators that are not known.
         missed = claim.missed + unclaimed
         if annealed.unevenness <= MOST_UNEVENNESS:
