@@ -197,7 +197,7 @@ def test_rare_events_are_inherited_and_overlapping_tables_get_the_larger_budget(
     again = SURFACE + "rare_precision = 0.1\nrare_max_seconds = 5\n"
     study = read(top + SURFACE + larger + again)
     assert list(study.rare_budgets.values()) == [RareBudget(0.1, 90)]
-    assert study.target_rate == 1e-9
+    assert study.shown_as == {"target_rate": 1e-9}
 
 
 @pytest.mark.parametrize(

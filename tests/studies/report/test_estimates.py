@@ -122,11 +122,11 @@ def test_estimates_and_their_warnings_are_marked_on_the_sampled_curve(capsys):
     assert filled == [25, 49]
     mark, *needs = axes.texts
     assert (mark.get_text(), mark.xy[0]) == ("!", 49)
-    assert needs[-1].get_text() == "cascade: 49, measured !"
+    assert needs[-1].get_text() == "cascade: 49, in doubt !"
 
 
 def test_a_figure_gives_an_extrapolation_with_its_range():
-    (axes,) = draw(points_of([stats(3, 10_000), stats(5, 1000)]), FIGURES["qubits"]).axes
+    (axes,) = draw(points_of([stats(3, 10_000), stats(5, 1000)]), FIGURES["qubits"], 1e-12).axes
     assert axes.texts[-1].get_text() == "cascade: about 530, extrapolated (470 to 590)"
 
 
