@@ -19,6 +19,7 @@ from .interface.compiled import CompiledDecoder
 from .interface.decoder import Decoder
 from .interface.result import Decoded, Status
 from .interface.stream import Stream
+from .logicals.distance import CircuitDistance, circuit_distance
 from .methods.belief_propagation.decoder import BpLsd, BpOsd
 from .methods.cascade.decoder import Cascade, CascadeReport, CompiledCascade
 from .methods.correlated_matching.decoder import CorrelatedMatching
@@ -41,6 +42,7 @@ __all__ = [
     "BpOsd",
     "Cascade",
     "CascadeReport",
+    "CircuitDistance",
     "CompiledCascade",
     "CompiledDecoder",
     "CompiledFrontier",
@@ -63,6 +65,7 @@ __all__ = [
     "Tesseract",
     "Threshold",
     "audit",
+    "circuit_distance",
     "decoder",
     "estimate_error_rate",
     "fit_model",

@@ -12,6 +12,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from common.bits cimport bit_of, count_bits, lowest_bit, zobrist_key
+from common.draws cimport below
 from common.runtime cimport poll_signals
 
 include "common/column_set.pxi"
@@ -26,7 +27,7 @@ cdef class Elimination:
     cdef uint64_t[::1] image, pivot_rows
     cdef int32_t[::1] pivot_column
     cdef Py_ssize_t most_columns, slack
-    cdef int64_t steps
+    cdef int64_t steps, work
 
     def __init__(self, *, check_matrix, observable_matrix):
         cdef const int32_t[::1] starts = observable_matrix.indptr
@@ -46,28 +47,76 @@ cdef class Elimination:
         Py_ssize_t slack,
     ):
         """Those with at most `slack` columns more than twice an earlier one's, in the range."""
-        cdef Py_ssize_t place, entry, row, word, num_words = num_detectors // 64 + 1
-        cdef int32_t column
+        cdef Py_ssize_t place
         cdef Batch found = Batch()
-        self.images = np.zeros((num_detectors, num_words), dtype=np.uint64)
-        self.image, self.pivot_rows = np.zeros((2, num_words), dtype=np.uint64)
-        self.pivot_column = np.zeros(num_detectors, dtype=np.int32)
+        self.allocate(num_detectors)
         self.most_columns, self.slack = num_detectors + 1, slack
         with nogil:
-            for row in range(num_detectors):
-                self.images[row, row >> 6] = bit_of(row)
+            self.restart()
             for place in range(order.shape[0]):
-                column = order[place]
-                for word in range(num_words):
-                    self.image[word] = 0
-                for entry in range(self.column_starts[column], self.column_starts[column + 1]):
-                    row = self.column_detectors[entry] - first_detector
-                    for word in range(num_words):
-                        self.image[word] ^= self.images[row, word]
-                if not self.pivot(column):
-                    self.keep_if_logical(column, found)
-                poll_signals(&self.steps, num_words)
+                self.take(order[place], first_detector, found)
         return found.arrays()
+
+    def nearby_logicals(self, by_detector, uint64_t seed, int64_t work, Py_ssize_t most_columns):
+        """Takes the columns as they lie around a random one, again and again until the work is done.
+
+        Where they form a graph, the pivots are then nearly a tree of shortest paths.
+        """
+        cdef const int32_t[::1] starts = by_detector.indptr
+        cdef const int32_t[::1] columns = by_detector.indices
+        cdef Py_ssize_t head, entry, place, reach, num_columns = self.observable_keys.shape[0]
+        cdef int32_t column, detector
+        cdef ColumnSet queue = ColumnSet(num_columns), reached = ColumnSet(by_detector.shape[0])
+        cdef int32_t[::1] order = np.zeros(num_columns, np.int32)
+        cdef Batch found = Batch()
+        self.allocate(by_detector.shape[0])
+        self.most_columns, self.slack, work = most_columns, most_columns, self.work + work
+        with nogil:
+            while self.work < work:
+                self.restart()
+                queue.clear()
+                reached.clear()
+                order[0], head, reach = below(&seed, num_columns), 0, 1 + below(&seed, 4)
+                queue.add(order[0])
+                while head < queue.size:
+                    # One of the first few quarters of those that wait.
+                    place = head + below(&seed, 1 + (queue.size - head - 1) * reach // 4)
+                    column, order[place] = order[place], order[head]
+                    head += 1
+                    self.take(column, 0, found)
+                    for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                        detector = self.column_detectors[entry]
+                        if not reached.has(detector):
+                            reached.add(detector)
+                            for place in range(starts[detector], starts[detector + 1]):
+                                if not queue.has(columns[place]):
+                                    order[queue.size] = columns[place]
+                                    queue.add(columns[place])
+        return found.arrays()
+
+    cdef allocate(self, Py_ssize_t num_detectors):
+        self.images = np.zeros((num_detectors, num_detectors // 64 + 1), dtype=np.uint64)
+        self.image, self.pivot_rows = np.zeros((2, self.images.shape[1]), dtype=np.uint64)
+        self.pivot_column = np.zeros(num_detectors, dtype=np.int32)
+
+    cdef void restart(self) noexcept nogil:
+        cdef Py_ssize_t row
+        self.images[:, :], self.pivot_rows[:] = 0, 0
+        for row in range(self.images.shape[0]):
+            self.images[row, row >> 6] = bit_of(row)
+
+    cdef inline int take(self, int32_t column, Py_ssize_t first, Batch found) except -1 nogil:
+        """`first` is the range's first detector."""
+        cdef Py_ssize_t entry, word, num_words = self.image.shape[0]
+        for word in range(num_words):
+            self.image[word] = 0
+        for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+            for word in range(num_words):
+                self.image[word] ^= self.images[self.column_detectors[entry] - first, word]
+        if not self.pivot(column):
+            self.keep_if_logical(column, found)
+        self.work += 32 + 4 * num_words
+        return poll_signals(&self.steps, num_words)
 
     cdef bint pivot(self, int32_t column) except -1 nogil:
         """Makes the column a pivot, unless it is a sum of earlier ones."""
@@ -85,6 +134,7 @@ cdef class Elimination:
                     self.images[other, word] ^= self.image[word]
         self.pivot_rows[row >> 6] |= bit_of(row)
         self.pivot_column[row] = column
+        self.work += self.images.shape[0] * (1 + self.image.shape[0] // 8)
         poll_signals(&self.steps, self.images.shape[0])
         return True
 

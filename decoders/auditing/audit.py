@@ -7,7 +7,8 @@ from collections import deque
 import sinter
 import stim
 
-from ..estimation.arguments import check_positive, decoder_of, generator_of, model_of
+from ..arguments import check_positive, generator_of
+from ..estimation.arguments import decoder_of, model_of
 from ..problem.decoding_problem import DecodingProblem
 from .auditor import Auditor, auditable
 from .report import AuditReport

@@ -8,6 +8,7 @@ Position = tuple[int, int]
 Support = frozenset[Position]
 
 BASES: tuple[Basis, Basis] = ("X", "Z")
+OTHER_BASIS: dict[Basis, Basis] = {"X": "Z", "Z": "X"}
 
 
 @dataclass(frozen=True)

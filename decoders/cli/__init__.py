@@ -8,9 +8,9 @@ from importlib.metadata import version
 from ..exceptions import SinterkitError
 from ..files.terminal import show_note
 from ..interrupts import INTERRUPTED, MESSAGE, reliable_interrupts
-from . import audit, bench, circuits, compare, decode, decoders, estimate, fit, plot, run
+from . import audit, bench, circuits, compare, decode, decoders, distance, estimate, fit, plot, run
 
-_COMMANDS = [run, plot, estimate, circuits, decoders, compare, audit, decode, fit, bench]
+_COMMANDS = [run, plot, estimate, distance, circuits, decoders, compare, audit, decode, fit, bench]
 _BAD_INPUT = 2
 
 

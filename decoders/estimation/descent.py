@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Selection
+from ..deadline import OutOfTime, interrupted_at
 from ..exceptions import SinterkitError
 from .annealing.cooling import anneal
 from .annealing.start import Start, find_start
@@ -22,7 +23,6 @@ from .budget.exclusion import Exclusion
 from .budget.shares import Budgeting
 from .contests.known import KnownOperators
 from .contests.stage import ContestStage
-from .deadline import OutOfTime, interrupted_at
 from .floors.stage import FloorStage
 from .judge import Judge
 from .population import NO_CLAIM, RUNS, Claim, Population

@@ -9,8 +9,9 @@ import numpy.typing as npt
 import sinter
 import stim
 
+from ..arguments import check_positive, generator_of
 from ..arrays import ShotMatrix
-from .arguments import check_positive, decoder_of, generator_of, mask_of, model_of
+from .arguments import decoder_of, mask_of, model_of
 from .descent import Descent, Estimator
 from .planning import DEFAULT_PRECISION, DEFAULT_SECONDS, next_effort
 from .question import Question

@@ -13,13 +13,13 @@ import stim
 from ..any_decoder import compile_any, is_refusal
 from ..arrays import Bools, Integers, Packed, Selection, pack
 from ..confidence.gap_counts import is_sure
+from ..deadline import OutOfTime
 from ..exceptions import SinterkitError
 from ..interface.batch_size import BatchSize
 from ..interface.compiled import CompiledDecoder
 from ..interface.decoder import Decoder
 from ..interface.predictions import checked_predictions
 from ..methods.correlated_matching.decoder import CorrelatedMatching
-from .deadline import OutOfTime
 from .faults import FaultModel
 
 _BITS_PER_BATCH = 1 << 24

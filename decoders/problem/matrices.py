@@ -17,8 +17,8 @@ MatrixLike: TypeAlias = "npt.ArrayLike | scipy.sparse.spmatrix[Any] | scipy.spar
 def read_matrices(
     check_matrix: MatrixLike, observable_matrix: MatrixLike, probabilities: npt.ArrayLike
 ) -> ListedErrors:
-    checks = _ones("check_matrix", check_matrix)
-    observables = _ones("observable_matrix", observable_matrix)
+    checks = ones_of("check_matrix", check_matrix)
+    observables = ones_of("observable_matrix", observable_matrix)
     (num_detectors, num_errors), num_observables = checks.shape, observables.shape[0]
     if observables.shape[1] != num_errors:
         raise SinterkitError(
@@ -39,7 +39,7 @@ def read_matrices(
     )
 
 
-def _ones(name: str, given: Any) -> "scipy.sparse.coo_matrix[np.float64]":
+def ones_of(name: str, given: Any) -> "scipy.sparse.coo_matrix[np.float64]":
     matrix: Any = given if scipy.sparse.issparse(given) else as_array(name, given)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold bool or 0/1, dense or SciPy sparse, not {matrix.dtype}.")

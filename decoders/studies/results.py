@@ -13,7 +13,7 @@ import numpy as np
 import sinter
 
 from ..any_decoder import plain_name
-from ..estimation.arguments import generator_of
+from ..arguments import generator_of
 from ..exceptions import SinterkitError
 from ..files.terminal import show_note
 from ..interface.settings import suggest

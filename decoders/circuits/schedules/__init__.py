@@ -1,0 +1,1 @@
+"""Searches for the order and the layers of a CSS code's gates."""
