@@ -58,7 +58,7 @@ cdef class Elimination:
         return found.arrays()
 
     def nearby_logicals(self, by_detector, uint64_t seed, int64_t work, Py_ssize_t most_columns):
-        """Takes the columns as they lie around a random one, again and again until the work is done.
+        """Takes the columns as they lie around a random one, and again until the work is done.
 
         Where they form a graph, the pivots are then nearly a tree of shortest paths.
         """

@@ -1,7 +1,7 @@
 # Counts the faults that known logical operators take under a schedule, and prices every hook.
 #
 # An operator is a list of qubits, in which one may stand twice where hooks overlap. A hook within
-# the list saves all its qubits but one. An operator's *danger* is `DANGER_PER_FAULT` times higher
+# the list saves all its qubits but one. An operator's *danger* is `danger_per_fault` times higher
 # for each fault less, and a hook costs the danger that it would add.
 # Needs `Tanner`.
 
@@ -14,7 +14,6 @@ from common.bits cimport count_bits, lowest_bit
 from common.runtime cimport poll_signals
 
 cdef enum:
-    DANGER_PER_FAULT = 8
     MOST_QUBITS_PRICED = 6  # of one check, in one operator
 
 
@@ -32,8 +31,10 @@ cdef class Hooks:
     cdef int32_t[:, ::1] shared_gates
     cdef int32_t[::1] met  # the checks that have any
     cdef Py_ssize_t num_met
+    cdef double danger_per_fault
 
-    def __init__(self, Tanner tanner, first_check, end_check):
+    def __init__(self, Tanner tanner, first_check, end_check, danger_per_fault):
+        self.danger_per_fault = danger_per_fault
         self.tanner, self.first_check, self.end_check = tanner, first_check, end_check
         self.spare, self.hook_of = np.zeros((2, tanner.qubit_starts.shape[0]), np.int32)
         self.savings = np.zeros(2 * tanner.num_checks, np.int32)
@@ -119,12 +120,12 @@ cdef class Hooks:
         self.savings[hook] = size - 1
         return size - 1
 
-    cdef inline void price(self, int32_t check, Py_ssize_t faults, double[::1] costs) noexcept nogil:
+    cdef void price(self, int32_t check, Py_ssize_t faults, double[::1] costs) noexcept nogil:
         """Each set of the check's qubits in the operator, as a hook in place of the check's own."""
         cdef Py_ssize_t subset, rest, gain, entry, start = self.tanner.cost_starts[check]
         cdef int32_t gate, qubit, code, rival, last_rival, whole = 0
-        cdef double danger = power(-faults - self.savings[2 * check] - self.savings[2 * check + 1])
-        cdef double added
+        cdef Py_ssize_t own_savings = self.savings[2 * check] + self.savings[2 * check + 1]
+        cdef double added, danger = self.power(-faults - own_savings)
         for entry in range(self.tanner.check_starts[check], self.tanner.check_starts[check + 1]):
             whole ^= self.tanner.codes[entry]
         for subset in range(3, 1 << self.num_shared[check]):
@@ -137,15 +138,14 @@ cdef class Hooks:
                     gain, last_rival = gain - 1, rival  # that hook gets one qubit shorter
                 rest &= rest - 1
             if gain > 0:
-                added = danger * (power(gain) - 1)
+                added = danger * (self.power(gain) - 1)
                 costs[start + code] += added
                 costs[start + (code ^ whole)] += added
 
-
-cdef inline double power(Py_ssize_t faults_saved) noexcept nogil:
-    cdef double result = 1
-    for _ in range(min(faults_saved, 64)):
-        result *= DANGER_PER_FAULT
-    for _ in range(min(-faults_saved, 64)):
-        result /= DANGER_PER_FAULT
-    return result
+    cdef inline double power(self, Py_ssize_t faults_saved) noexcept nogil:
+        cdef double result = 1
+        for _ in range(min(faults_saved, 64)):
+            result *= self.danger_per_fault
+        for _ in range(min(-faults_saved, 64)):
+            result /= self.danger_per_fault
+        return result

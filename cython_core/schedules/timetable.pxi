@@ -43,6 +43,8 @@ cdef class Timetable:
     def __init__(self, Tanner tanner, *, link_starts, linked_gate, link_pair, wishes, depth):
         """Each gate gets the layer nearest to its wish in which its check is free."""
         cdef Py_ssize_t gate, entry, other
+        if np.diff(tanner.check_starts).max() >= depth:
+            raise ValueError("A check has more gates than there are layers for it.")
         self.tanner, self.depth = tanner, depth
         self.link_starts, self.linked_gate, self.link_pair = link_starts, linked_gate, link_pair
         self.times = np.array(wishes, np.int32)
@@ -66,7 +68,10 @@ cdef class Timetable:
         return np.array(self.times)
 
     def walk(self, const double[::1] hook_costs, double heat, double memory, int64_t most_work):
-        """Until no rule is broken, which it tells. Fines first fall to `memory` of their excess."""
+        """Until no rule is broken, which it tells. The heat falls to 0 as the work runs out.
+
+        Fines first fall to `memory` of their excess.
+        """
         cdef Py_ssize_t index
         cdef int64_t steps = 0, last_work = self.work + most_work, before
         self.hook_costs = hook_costs
@@ -80,7 +85,7 @@ cdef class Timetable:
             while True:
                 before = self.work
                 for index in range(MOVES_PER_RAISE * self.tanner.num_gates):
-                    self.try_a_move(heat)
+                    self.try_a_move(heat * (last_work - before) / most_work)
                 if not self.num_broken or self.work > last_work:
                     break
                 self.raise_fines()

@@ -20,7 +20,9 @@ class Timetable:
     def walk(self, hook_costs: Floats, heat: float, memory: float, most_work: int) -> bool: ...
 
 class Hooks:
-    def __init__(self, tanner: Tanner, first_check: int, end_check: int) -> None: ...
+    def __init__(
+        self, tanner: Tanner, first_check: int, end_check: int, danger_per_fault: float
+    ) -> None: ...
     def faults(
         self,
         order: Indices,

@@ -1,4 +1,4 @@
-"""Benchmark circuits for surface, colour and bivariate bicycle codes, and their noise models.
+"""Circuits for surface, colour, bivariate bicycle and any other CSS codes, and noise models.
 
 >>> from sinterkit import circuits
 >>> circuit = circuits.surface_code(distance=3, rounds=3, basis="X", noise=circuits.si1000(0.001))
@@ -14,10 +14,12 @@ from .capacity import (
     bit_flip,
     bivariate_bicycle_capacity,
     color_code_capacity,
+    css_capacity,
     depolarizing,
     surface_code_capacity,
 )
 from .color import color_code
+from .css import css_memory
 from .noise import CircuitNoise, si1000, uniform
 from .surface import surface_code, transversal_cnot
 
@@ -30,6 +32,8 @@ __all__ = [
     "bivariate_bicycle_capacity",
     "color_code",
     "color_code_capacity",
+    "css_capacity",
+    "css_memory",
     "depolarizing",
     "si1000",
     "surface_code",

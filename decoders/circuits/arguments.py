@@ -17,6 +17,14 @@ def checked_integer(name: str, value: object, *, minimum: int) -> int:
     return int(value)
 
 
+def check_code_size(name: str, data_qubits: int, limit: int = 250_000) -> None:
+    """From its parameters, since building it would take without end."""
+    if data_qubits > limit:
+        raise SinterkitError(
+            f"{name} is too large: the limit is {limit:,} data qubits. Use a smaller code."
+        )
+
+
 def checked_strength(model: str, p: object, *, maximum: float) -> float:
     if isinstance(p, bool) or not isinstance(p, Real):
         raise TypeError(f"{model} needs a number p, as in {model}(0.001), not {p!r}.")

@@ -8,8 +8,9 @@ import re
 from dataclasses import dataclass
 from itertools import product
 
+from ..arrays import members
 from ..exceptions import SinterkitError
-from .arguments import checked_integer
+from .arguments import check_code_size, checked_integer
 from .binary_algebra import kernel_modulo_rows
 from .css_code import BASES, Basis, Check, CssCode, Position, Support
 
@@ -108,6 +109,8 @@ def neighbor(code: BicycleCode, ancilla: Position, polynomial: str, term: Monomi
 
 
 def bicycle_torus(code: BicycleCode) -> CssCode:
+    # Finding the logical operators takes more than linear time.
+    check_code_size("The bicycle code of those orders", 2 * code.x_order * code.y_order, 50_000)
     cells = list(product(range(0, 2 * code.x_order, 2), range(0, 2 * code.y_order, 2)))
     data = tuple(sorted((x + side, y + side) for x, y in cells for side in (0, 1)))
     links = [(name, term) for name in ("a", "b") for term in terms(code, name)]
@@ -130,4 +133,4 @@ def _logicals(data: tuple[Position, ...], checks: list[Check], basis: Basis) -> 
     for check in checks:
         (own if check.basis == basis else other).append(sum(bits[q] for q in check.support))
     vectors = kernel_modulo_rows(other, own, width=len(data))
-    return tuple(frozenset(q for q in data if vector & bits[q]) for vector in vectors)
+    return tuple(frozenset(data[index] for index in members(vector)) for vector in vectors)

@@ -6,7 +6,7 @@ circuit's text. So the choice must not depend on the version of a library.
 
 from collections.abc import Sequence
 
-from ..arrays import extend_span
+from ..arrays import extend_span, members
 
 
 def kernel_modulo_rows(matrix: Sequence[int], rows: Sequence[int], *, width: int) -> list[int]:
@@ -19,8 +19,11 @@ def kernel_modulo_rows(matrix: Sequence[int], rows: Sequence[int], *, width: int
 
 def _kernel(matrix: Sequence[int], width: int) -> list[int]:
     # Each column sits above a bit that names it. Where the columns cancel, the names remain.
+    columns = [1 << index for index in range(width)]
+    for height, row in enumerate(matrix):
+        for index in members(row):
+            columns[index] |= 1 << width + height
     span: dict[int, int] = {}
-    for index in range(width):
-        column = sum((row >> index & 1) << height for height, row in enumerate(matrix))
-        extend_span(span, column << width | 1 << index)
+    for column in columns:
+        extend_span(span, column)
     return [vector for highest, vector in span.items() if highest < width]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import stim
 
+from ..problem.matrices import MatrixLike
 from .arguments import checked_choice, checked_strength
 from .bicycle_code import BicycleCode, bicycle_torus, checked_code
+from .check_matrices import checked_matrices
 from .color import color_patch
 from .css_code import Basis, CssCode, Support
 from .surface import surface_patch
@@ -124,6 +126,24 @@ def bivariate_bicycle_capacity(*, code: int | BicycleCode, noise: CapacityNoise)
         TypeError: An argument has the wrong type.
     """
     return _capacity_circuit(bicycle_torus(checked_code(code)), noise)
+
+
+def css_capacity(*, hx: MatrixLike, hz: MatrixLike, noise: CapacityNoise) -> stim.Circuit:
+    """Any CSS code, with perfect measurements.
+
+    Args:
+        hx: The X checks, as in `css_memory`.
+        hz: The Z checks.
+        noise: `bit_flip(p)` or `depolarizing(p)`.
+
+    Returns:
+        The circuit, with its detectors and observables.
+
+    Raises:
+        SinterkitError: The matrices are no CSS code with a logical qubit, or are too large.
+        TypeError: An argument has the wrong type.
+    """
+    return _capacity_circuit(checked_matrices(hx, hz).laid_out(), noise)
 
 
 def _capacity_circuit(code: CssCode, noise: CapacityNoise) -> stim.Circuit:

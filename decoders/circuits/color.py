@@ -13,7 +13,7 @@ from collections import defaultdict
 import stim
 
 from ..exceptions import SinterkitError
-from .arguments import checked_integer
+from .arguments import check_code_size, checked_integer
 from .css_code import BASES, Basis, Check, CssCode, Position
 from .experiment import Cycle, Experiment, checked_settings
 from .layers import Layer
@@ -67,6 +67,7 @@ def color_patch(distance: int) -> CssCode:
             f"A colour code's distance must be odd: use {distance - 1} or {distance + 1}, "
             f"not {distance}."
         )
+    check_code_size("The colour code of that distance", (3 * distance**2 + 1) // 4)
     side = 3 * (distance - 1) // 2
     data: set[Position] = set()
     hexagons: list[Position] = []

@@ -17,7 +17,7 @@ DETECTOR_CHOICES = ("all", "basis")
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked arguments that all four generators take."""
+    """The checked arguments that all generators take."""
 
     rounds: int
     basis: Basis

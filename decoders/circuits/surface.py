@@ -4,7 +4,7 @@ from itertools import product
 
 import stim
 
-from .arguments import checked_integer
+from .arguments import check_code_size, checked_integer
 from .css_code import BASES, Basis, Check, CssCode
 from .experiment import Cycle, Experiment, checked_settings
 from .layers import Layer, coupling
@@ -100,6 +100,7 @@ def transversal_cnot(
 def surface_patch(distance: int, *, left: int = 0) -> CssCode:
     """Data at odd coordinates, and a chequerboard of checks at even ones."""
     distance = checked_integer("distance", distance, minimum=2)
+    check_code_size("The surface code of that distance", distance**2)
     data = frozenset((left + 2 * i + 1, 2 * j + 1) for i, j in product(range(distance), repeat=2))
     checks = []
     for i, j in product(range(distance + 1), repeat=2):

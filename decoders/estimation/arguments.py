@@ -1,6 +1,5 @@
 """Checks the arguments of the public functions that draw shots of a model."""
 
-
 import numpy as np
 import sinter
 import stim

@@ -46,8 +46,13 @@ def shortest_logical(graph: Sector, pause: Callable[[], None]) -> Integers | Non
         for source in [boundary, *sources[labels[2 * sources] == labels[2 * sources + 1]]]:
             pause()
             limit = np.inf if best is None else len(best) - 1
-            lengths, before = dijkstra(
-                doubled, indices=2 * source, unweighted=True, limit=limit, return_predecessors=True
+            lengths, before, _ = dijkstra(
+                doubled,
+                indices=[2 * source],
+                return_predecessors=True,
+                unweighted=True,
+                limit=limit,
+                min_only=True,
             )
             if np.isfinite(lengths[node := 2 * source + 1]):
                 best = []

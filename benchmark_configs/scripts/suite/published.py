@@ -71,3 +71,16 @@ def expected(published: tuple[int, int], shots: int) -> float:
 # Gidney, Shutty and Jones, arXiv:2409.17595, by distance: the rate per kept shot, the failures and
 # shots behind it, and the share discarded.
 CULTIVATION = {3: ("3.42e-7", "1,029 / 4.4e9", "31.3%"), 5: ("3.5e-10", "50 / 1e12", "85.6%")}
+
+# Wang, Harrington and Preskill, arXiv:quant-ph/0207088.
+MATCHING_THRESHOLDS = {"Bit flips": "10.31%", "Also in measurements, d rounds": "2.93%"}
+
+# The fewest errors known to defeat the circuits of the Tesseract paper, by family and size.
+CIRCUIT_DISTANCES = {
+    (SURFACE, 11): 11,
+    (COLOUR, 7): 7,
+    (COLOUR, 11): 11,
+    (BICYCLE, 72): 6,
+    (BICYCLE, 108): 8,
+    (BICYCLE, 144): 10,
+}

@@ -4,17 +4,17 @@ A hook acts as one error on several qubits. So the faults needed are the distanc
 further column for each hook. The circuit's distance is never less than that.
 """
 
-import math
+from fractions import Fraction
 
 import numpy as np
 
 from ..._core import logicals, schedules
-from ...arrays import BinaryMatrix, Floats, Indices, Selection, binary_matrix, product
+from ...arrays import Floats, Indices, Selection, binary_matrix, product
 from ..check_matrices import CheckMatrices
 from ..css_code import OTHER_BASIS, Basis
 from .gates import Gates
 
-DANGER_PER_FAULT = 8  # as in the kernel
+_DANGER_PER_FAULT = 8
 _MOST_SPARE_FAULTS = 2
 _MOST_MEMBERS = 1 << 18
 
@@ -27,24 +27,29 @@ class Threats:
         self._checks = code.matrix(OTHER_BASIS[basis])
         self._observables = code.logical_matrix(OTHER_BASIS[basis])
         first = 0 if basis == "X" else gates.num_x_checks
-        self._kernel = schedules.Hooks(gates.kernel, first, first + len(code.checks(basis)))
+        self._num_checks = len(code.checks(basis))
+        self._kernel = schedules.Hooks(
+            gates.kernel, first, first + self._num_checks, _DANGER_PER_FAULT
+        )
         # Each hook is a slice of the gates in order: the shorter side of a cut through a check.
         slices = [
             (start, cut) if cut - start <= end - cut else (cut, end)
-            for check in range(first, first + len(code.checks(basis)))
+            for check in range(first, first + self._num_checks)
             for start, end in [gates.check_starts[check : check + 2].tolist()]
             for cut in range(start + 2, end - 1)
         ]
         self._hooks = Selection.of_lists([range(start, end) for start, end in slices])
+        # NumPy promises that this generator's numbers never change.
         self._keys = np.random.RandomState(0).randint(2**64, size=code.num_qubits, dtype=np.uint64)
         self._known = Selection.of_lists(code.logicals[basis])
-        self._fewest = int(self._known.sizes.min())
+        self._fewest, self._seed = int(self._known.sizes.min()), 0
 
     @property
     def has_hooks(self) -> bool:
         return self._hooks.size > 0
 
-    def examine(self, order: Indices, seed: int, work: int) -> None:
+    def examine(self, order: Indices, work: int) -> None:
+        self._seed += 1
         hooks = Selection(self._hooks.starts, self._gates.qubit_of[order[self._hooks.members]])
         singles = Selection.of_lists(list(np.arange(self._num_qubits)[:, None]))
         errors = Selection.stacked([singles, hooks])
@@ -55,29 +60,36 @@ class Threats:
             check_matrix=checks, observable_matrix=product(self._observables, spread)
         )
         most = self._fewest + _MOST_SPARE_FAULTS
-        found = Selection(*elimination.nearby_logicals(checks.tocsr(), seed, work, most))
+        found = Selection(*elimination.nearby_logicals(checks.tocsr(), self._seed, work, most))
         qubits = errors.take(found.members)
-        both = Selection.stacked([self._known, Selection(qubits.starts[found.starts], qubits.members)])
+        both = Selection.stacked(
+            [self._known, Selection(qubits.starts[found.starts], qubits.members)]
+        )
         self._known = both.take(np.sort(np.unique(both.hashes(self._keys), return_index=True)[1]))
 
     def faults(self, order: Indices) -> Indices:
         return self._kernel.faults(order, *self._known)
 
-    def add_costs(self, order: Indices, costs: Floats, unit_faults: int) -> Indices:
-        """Gives each operator's faults, and forgets the least dangerous if there are too many."""
-        faults = self._kernel.faults(order, *self._known, costs, unit_faults)
-        self._fewest = int(faults.min())
+    def keeps_distance(self, order: Indices) -> bool:
+        """Whether no hook shortens the lightest operator."""
+        return bool(self.faults(order).min() >= self._known.sizes.min())
+
+    def relative_costs(self, order: Indices) -> Floats:
+        """The danger that each hook would add, in units of the present danger per check.
+
+        It then forgets the least dangerous operators if there are too many.
+        """
+        self._fewest, costs = int(self.faults(order).min()), np.zeros(self._gates.kernel.num_costs)
+        faults = self._kernel.faults(order, *self._known, costs, self._fewest)
         if len(self._known.members) > _MOST_MEMBERS:
             ranks = np.argsort(faults + self._known.sizes / 2, kind="stable")
             fits = np.cumsum(self._known.sizes[ranks]) <= 3 * _MOST_MEMBERS // 4
             self._known = self._known.take(np.sort(ranks[fits]))
-        return faults
+        return costs * float(self._num_checks / danger_of(faults, self._fewest))
 
 
-def danger_of(faults: Indices, unit_faults: int) -> float:
+def danger_of(faults: Indices, unit_faults: int) -> Fraction:
     """Summed exactly, so that no order of addition shows."""
-    sizes, counts = np.unique(faults, return_counts=True)
-    return math.fsum(
-        math.ldexp(count, 3 * max(min(unit_faults - size, 300), -300))
-        for size, count in zip(sizes.tolist(), counts.tolist(), strict=True)
-    )
+    counts = enumerate(np.bincount(faults).tolist())
+    terms = (count * Fraction(_DANGER_PER_FAULT) ** (unit_faults - size) for size, count in counts)
+    return sum(terms, Fraction())

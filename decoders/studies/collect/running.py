@@ -112,6 +112,8 @@ class StudyRun:
                 if not record.is_saved:
                     keep_reading(self.record_path, earlier, self._note)
                     record.save()
+                # As the file has it, so that a resumed run shows the same.
+                report = report.with_edits(seconds=round(report.seconds, 6))
                 append_stats(self.stats_path, report)
                 add_to(self._totals, report)
                 if report.strong_id in done:

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Callable, Collection, Iterator
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import stim
@@ -12,6 +13,7 @@ from ... import circuits
 from ...circuits.bicycle_code import checked_code, terms
 from ...circuits.experiment import DETECTOR_CHOICES
 from ...circuits.noise import native_gates
+from .css_codes import CODE_KEYS, NamedCode, css_codes
 from .study_circuit import Rounds, StudyCircuit, label, study_circuit
 from .table import Table, choice, count, probability, text
 
@@ -37,24 +39,34 @@ FAMILIES = {
     "surface_code_capacity": _Family(circuits.surface_code_capacity, "distance", True),
     "color_code_capacity": _Family(circuits.color_code_capacity, "distance", True),
     "bivariate_bicycle_capacity": _Family(circuits.bivariate_bicycle_capacity, "code", True),
+    "css_code": _Family(circuits.css_memory, "matrices"),
+    "css_code_capacity": _Family(circuits.css_capacity, "matrices", True),
 }
-FAMILY_KEYS = ("family", "distance", "code", "noise", "p", "rounds", "basis", "gates", "detectors")
+_TIMING_KEYS = ("rounds", "basis", "gates", "detectors")
+FAMILY_KEYS = ("family", "code", *CODE_KEYS, "noise", "p", *_TIMING_KEYS)
 
 
 class _Size(NamedTuple):
-    argument: int | circuits.BicycleCode
+    arguments: dict[str, Any]
     labels: dict[str, object]
 
 
-def family_circuits(table: Table, other_keys: Collection[str]) -> Iterator[StudyCircuit]:
+def family_circuits(
+    table: Table, other_keys: Collection[str], folder: Path
+) -> Iterator[StudyCircuit]:
     """One circuit for each combination of the values in a `[[circuits]]` table."""
     name = table.one("family", choice(FAMILIES))
     assert name is not None
     family = FAMILIES[name]
-    timing_keys = [] if family.is_capacity else ["rounds", "basis", "gates", "detectors"]
-    table.require(family.size_key, _SIZE_EXAMPLES[family.size_key])
-    table.allow_only(["family", family.size_key, "noise", "p", *timing_keys, *other_keys])
-    sizes = table.many(family.size_key, _distance if family.size_key == "distance" else _code)
+    size_keys = ["code", *CODE_KEYS] if family.size_key == "matrices" else [family.size_key]
+    if len(size_keys) == 1:
+        table.require(family.size_key, _SIZE_EXAMPLES[family.size_key])
+    timing_keys = () if family.is_capacity else _TIMING_KEYS
+    table.allow_only(["family", *size_keys, "noise", "p", *timing_keys, *other_keys])
+    if family.size_key == "matrices":
+        sizes = [_matrices(code) for code in css_codes(table, folder)]
+    else:
+        sizes = table.many(family.size_key, _distance if family.size_key == "distance" else _code)
     noises = noise_levels(table, _CAPACITY_NOISE if family.is_capacity else CIRCUIT_NOISE)
     all_rounds = table.many("rounds", Rounds.read) or [Rounds(1, "d")]
     bases = table.many("basis", choice(["X", "Z"])) or ["X"]
@@ -63,7 +75,7 @@ def family_circuits(table: Table, other_keys: Collection[str]) -> Iterator[Study
 
     combinations = product(noises, bases, all_detectors, all_rounds, sizes)
     for noise, basis, detectors, rounds, size in combinations:
-        arguments = {family.size_key: size.argument, "noise": noise}
+        arguments = {**size.arguments, "noise": noise}
         labels = {"c": name, **size.labels, "r": 1, "p": noise.p, "noise": noise.name}
         with table.locating_errors():
             if not family.is_capacity:
@@ -87,13 +99,19 @@ def noise_levels(table: Table, models: dict[str, Any]) -> list[Any]:
 
 
 def _distance(value: object) -> _Size:
-    return _Size(count(value), {"d": count(value)})
+    return _Size({"distance": count(value)}, {"d": count(value)})
+
+
+def _matrices(code: NamedCode) -> _Size:
+    arguments = {"hx": code.matrices.matrix("X"), "hz": code.matrices.matrix("Z")}
+    return _Size(arguments, {"code": code.name, "d": code.distance})
 
 
 def _code(value: object) -> _Size:
     if not isinstance(value, dict):
         length = int(choice([str(length) for length in _PUBLISHED_DISTANCE])(value))
-        return _Size(checked_code(length), {"code": length, "d": _PUBLISHED_DISTANCE[length]})
+        labels: dict[str, object] = {"code": length, "d": _PUBLISHED_DISTANCE[length]}
+        return _Size({"code": checked_code(length)}, labels)
     table = Table(value, "your own code")
     examples = {"x_order": "6", "y_order": "6", "a": '"x^3 + y + y^2"', "b": '"y^3 + x + x^2"'}
     table.allow_only([*examples, "name", "distance"])
@@ -105,7 +123,7 @@ def _code(value: object) -> _Size:
     }
     code = circuits.BicycleCode(**arguments)
     name = table.one("name", label) or _name_from_algebra(code)
-    return _Size(code, {"code": name, "d": table.one("distance", count)})
+    return _Size({"code": code}, {"code": name, "d": table.one("distance", count)})
 
 
 def _name_from_algebra(code: circuits.BicycleCode) -> str:

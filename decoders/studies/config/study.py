@@ -149,7 +149,7 @@ def _check_keys(table: Table) -> None:
 def _circuits(table: Table, top: Table, folder: Path, needs_rounds: bool) -> Iterator[StudyCircuit]:
     extra = {}
     if "family" in table:
-        entries = family_circuits(table, [*_INHERITED_KEYS, "metadata"])
+        entries = family_circuits(table, [*_INHERITED_KEYS, "metadata"], folder)
         extra = table.one("metadata", extra_labels) or {}
     else:
         entries = own_circuits(table, _INHERITED_KEYS, folder, needs_rounds=needs_rounds)

@@ -11,6 +11,7 @@ _FAMILIES = {
     "color_code_capacity": "Colour code, code capacity",
     "bivariate_bicycle_capacity": "Bivariate bicycle codes, code capacity",
     "css_code": "CSS codes",
+    "css_code_capacity": "CSS codes, code capacity",
 }
 _PHRASES = {
     ("noise", "si1000"): "SI1000 noise",

@@ -2,6 +2,7 @@
 
 from . import (
     accuracy,
+    codes,
     comparison,
     cost,
     devices,
@@ -35,6 +36,7 @@ EXHIBITS = {
         low_rates,
         studies,
         thresholds,
+        codes,
         zoo,
     )
     for name, exhibit in module.EXHIBITS.items()

@@ -3,10 +3,7 @@
 from typing import Any
 
 import numpy as np
-import scipy.optimize
 from matplotlib.figure import Figure
-
-from sinterkit.arrays import Floats
 
 from .. import published, text
 from ..cases import Case
@@ -17,6 +14,7 @@ from ..measurements.sampling import same_shots
 from ..pictures import bars, png
 from ..sources import CAPACITY, COLOUR, SURFACE, gross, ours, stims, title
 from .low_rates import shown_estimate
+from .thresholds import fitted
 
 _Family = list[list[Shown]]  # a row for each distance, and in it a run for each p
 
@@ -97,23 +95,7 @@ def _capacity(family: _Family) -> str:
 
 
 def _threshold(family: _Family) -> str:
-    """Near it, the rate depends on (p - threshold) d^(1/1.5) alone. The error is one σ."""
-    points = [
-        (run.circuit["p"], run.circuit["distance"], run.failures[0], run.shots)
-        for runs in family
-        for run in runs
-    ]
-    p, d, failures, shots = np.array(points).T
-    rates = failures / shots
-
-    def scaling(p: Floats, threshold: float, *coefficients: float) -> Floats:
-        return np.polyval(coefficients, (p - threshold) * d ** (1 / 1.5))
-
-    errors = np.sqrt(rates * (1 - rates) / shots)
-    fit, covariance = scipy.optimize.curve_fit(
-        scaling, p, rates, [p.mean(), 0, 1, rates.mean()], errors, absolute_sigma=True
-    )
-    return f"{100 * fit[0]:.1f} ± {100 * covariance[0, 0] ** 0.5:.1f}%"
+    return fitted([run for runs in family for run in runs])
 
 
 def _picture(families: dict[str, _Family]) -> bytes:

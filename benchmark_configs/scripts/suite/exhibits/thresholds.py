@@ -1,11 +1,38 @@
 """The fit of thresholds, against those that are known for matching."""
 
+import sinter
+
+import sinterkit
+
+from .. import published, text
 from ..cases import Case
-from ..exhibit import Exhibit
+from ..exhibit import Exhibit, Shown
 from ..measurements.sampling import same_shots
 from ..sources import CAPACITY, SURFACE, ours, phenomenological
 
-_KNOWN = {"Bit flips": "10.31%", "Also in measurements, d rounds": "2.93%"}
+
+def fitted(runs: list[Shown]) -> str:
+    """The threshold with its 95% interval, or the sentence that says why there is none."""
+    stats = [
+        sinter.TaskStats(
+            strong_id=str(number),
+            decoder="any",
+            json_metadata={"d": run.circuit["distance"], "p": run.circuit["p"]},
+            shots=run.shots,
+            errors=run.failures[0],
+        )
+        for number, run in enumerate(runs)
+    ]
+    (found,) = sinterkit.Results(stats).thresholds()
+    return str(found).removeprefix("Threshold ").removesuffix(f". {found.remark}" * bool(found.p))
+
+
+def _known(families: list[list[Shown]]) -> str:
+    rows = []
+    for (noise, known), runs in zip(published.MATCHING_THRESHOLDS.items(), families, strict=True):
+        distances = text.listed(sorted({run.circuit["distance"] for run in runs}))
+        rows.append([noise, distances, runs[0].shots, fitted(runs), known])
+    return text.table("Noise | d | Shots a point | Fit | Known", rows)
 
 
 def _runs(circuits: list[dict[str, object]], shots: int) -> list[Case]:
@@ -25,5 +52,5 @@ _MEASUREMENTS = [
 ]
 
 EXHIBITS = {
-    "known-thresholds": Exhibit([_runs(_BIT_FLIPS, 60_000), _runs(_MEASUREMENTS, 20_000)], str)
+    "known-thresholds": Exhibit([_runs(_BIT_FLIPS, 60_000), _runs(_MEASUREMENTS, 20_000)], _known)
 }

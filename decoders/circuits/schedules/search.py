@@ -1,0 +1,113 @@
+"""Finds the fewest layers that a code's gates fit in, and then an order with harmless hooks.
+
+Effort is counted in the kernels' steps and never in seconds, so the result is always the same.
+Any change here changes circuits, and so the ids of stored statistics.
+"""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Indices
+from ..check_matrices import CheckMatrices
+from ..css_code import BASES
+from .gates import Gates, Schedule
+from .threats import Threats, danger_of
+
+# Steps for each gate, in a code of at most so many.
+_SQUEEZING_WORK, _WALKING_WORK, _EXAMINING_WORK = 100_000, 3000, 4000
+_MOST_GATES_PAID_FOR = 20_000
+_SQUEEZING_HEAT, _HEAT = 0.5, 0.1  # in units of the first fine for a broken rule
+_MEMORY = 0.8  # of fines and of hooks' costs, from one epoch to the next
+_MOST_COST = 10
+_SPARE_LAYERS = 2
+_FINAL_EXAMINATIONS = 8
+
+
+@lru_cache(maxsize=64)
+def searched_schedule(code: CheckMatrices) -> Schedule:
+    if not code.x_checks and not code.z_checks:
+        return Schedule(np.zeros(0, np.int32), 0)
+    search = _Search(code)
+    shallowest = search.best
+    if not search.threats:
+        return shallowest
+    # A small code needs few epochs, and a large one can afford few.
+    gates = len(shallowest.layers)
+    epochs = max(min(gates // 4, 50_000 // gates), 6)
+    for spare in range(_SPARE_LAYERS + 1):
+        if search.improve(shallowest, shallowest.depth + spare, epochs):
+            break
+    search.improve(search.best, search.best.depth, min(gates // 3, 5 * epochs))
+    return search.best
+
+
+class _Search:
+    def __init__(self, code: CheckMatrices) -> None:
+        self._gates = gates = Gates(code)
+        self._size = min(gates.count, _MOST_GATES_PAID_FOR)
+        self.threats = [each for basis in BASES if (each := Threats(code, gates, basis)).has_hooks]
+        self._candidates: list[Schedule] = []
+        self.best = self._squeezed()
+
+    def _squeezed(self) -> Schedule:
+        gates = self._gates
+        schedule, no_costs = gates.one_basis_after_the_other(), np.zeros(gates.kernel.num_costs)
+        while (excess := schedule.depth - gates.least_depth) > 0:
+            depth = schedule.depth - max(excess // 4, 1)
+            timetable = gates.timetable(schedule, depth)
+            if not timetable.walk(no_costs, _SQUEEZING_HEAT, 1, _SQUEEZING_WORK * self._size):
+                break
+            schedule = Schedule(timetable.layers(), depth)
+        return schedule
+
+    def improve(self, schedule: Schedule, depth: int, epochs: int) -> bool:
+        """An *epoch* prices the hooks of the latest schedule, and walks to a cheaper one.
+
+        It tells whether the best so far keeps the code's distance, so that more depth is no use.
+        """
+        gates = self._gates
+        timetable, costs = gates.timetable(schedule, depth), np.zeros(gates.kernel.num_costs)
+        is_valid, pressure = True, 0.3
+        for _ in range(epochs):
+            if is_valid:
+                self._candidates.append(schedule)
+            order = self._examine(schedule)
+            fresh = sum(each.relative_costs(order) for each in self.threats)
+            costs = _MEMORY * costs + (1 - _MEMORY) * np.minimum(pressure * fresh, _MOST_COST)
+            is_valid = timetable.walk(costs, _HEAT, _MEMORY, _WALKING_WORK * self._size)
+            schedule = Schedule(timetable.layers(), depth)
+            # The best schedules come where the rules can only just be kept.
+            pressure = min(pressure * (1.05 if is_valid else 0.85), 2)
+        self.best = self._winner()
+        order = gates.in_order(self.best.layers)
+        return all(each.keeps_distance(order) for each in self.threats)
+
+    def _winner(self) -> Schedule:
+        """The leader is often just the one least understood, so it is examined until it stays."""
+        finalists = sorted(self._candidates, key=self._rank)[: 2 * _FINAL_EXAMINATIONS]
+        self._candidates, examined = finalists, list[Schedule]()
+        while len(examined) < _FINAL_EXAMINATIONS:
+            if any(finalists[0] is each for each in examined):
+                break
+            examined.append(finalists[0])
+            self._examine(finalists[0], thoroughness=8)
+            finalists.sort(key=self._rank)
+        return min(examined, key=self._rank)
+
+    def _examine(self, schedule: Schedule, thoroughness: int = 1) -> Indices:
+        order = self._gates.in_order(schedule.layers)
+        for each in self.threats:
+            each.examine(order, thoroughness * _EXAMINING_WORK * self._size)
+        return order
+
+    def _rank(self, schedule: Schedule) -> tuple[int, int, Fraction]:
+        """By distance, and then roughly by the product of both bases' rates of failure."""
+        order = self._gates.in_order(schedule.layers)
+        faults = [each.faults(order) for each in self.threats]
+        fewest = [int(each.min()) for each in faults]
+        # Half of an operator's faults make a failure, and about half of those come from idling.
+        idling = Fraction(schedule.depth + 1) ** (sum(fewest) // 4)
+        return -min(fewest), -sum(fewest), idling * math.prod(danger_of(f, 0) for f in faults)
