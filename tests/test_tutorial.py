@@ -1,25 +1,34 @@
-"""The tutorial runs from start to end, with smaller budgets, and makes the figures it shows."""
+"""The tutorial runs in a real Jupyter kernel, with smaller budgets."""
 
 import re
-from pathlib import Path
 
-from manual import blocks, run_commands
+import nbclient
+import nbformat
+
+from manual import blocks
+
+_SMALLER = {
+    '"max_shots": 20_000': '"max_shots": 300, "figures": []',
+    "(3, 5, 7)": "(2, 3, 4)",
+    '"rare_max_seconds": 60': '"rare_max_seconds": 2',
+}
 
 
-def test_the_tutorial(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec("".join(blocks("tutorial.md", "python")), {})
-    names = ["threshold", "gaps", "low"]
-    for name, config in zip(names, blocks("tutorial.md", "toml"), strict=True):
-        config = re.sub(r"max_shots = \S+", "max_shots = 200", config)
-        config = re.sub(r"rare_max_seconds = \S+", "rare_max_seconds = 3", config)
-        Path(f"{name}.toml").write_text('formats = "png"\n' + config, encoding="utf-8")
-    run_commands(blocks("tutorial.md", "sh"))
+def test_the_tutorial(tmp_path):
+    cells = blocks("tutorial.md", "python")
+    for large, small in _SMALLER.items():
+        assert large in "".join(cells)
+        cells = [cell.replace(large, small) for cell in cells]
+    notebook = nbformat.v4.new_notebook(
+        cells=list(map(nbformat.v4.new_code_cell, [*cells, "results"]))
+    )
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
 
-    printed = [line.split() for line in capsys.readouterr().out.splitlines()]
-    for table in blocks("tutorial.md", "text"):
-        assert table.splitlines()[0].split() in printed
-    for figure in ["threshold/threshold", "gaps/postselection", "gaps/calibration", "low/qubits"]:
-        assert Path(f"results/{figure}.png").stat().st_size
-    assert Path("results/low/estimates.jsonl").stat().st_size
-    assert Path("paper/qubits.pdf").stat().st_size
+    collected, drawn, estimated, table = (cell.outputs for cell in notebook.cells)
+    assert collected[0].output_type == "display_data"  # the line of progress
+    assert (
+        re.search("(?i)cascade: (no )?threshold", drawn[0].text) and "image/png" in drawn[-1].data
+    )
+    assert "estimate" in str(estimated)
+    assert table[0].data["text/html"].count("<tr") > 36
+    assert (tmp_path / "figure.pdf").stat().st_size

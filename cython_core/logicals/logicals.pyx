@@ -8,17 +8,14 @@ With them it fires no detector, so if they flip an observable they are a logical
 
 import numpy as np
 
-cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from common.bits cimport bit_of, count_bits, lowest_bit, zobrist_key
-from common.draws cimport below
 from common.runtime cimport poll_signals
 
 include "common/column_set.pxi"
 
 
-@cython.final
 cdef class Elimination:
     cdef const int32_t[::1] column_starts
     cdef const int32_t[::1] column_detectors
@@ -57,43 +54,6 @@ cdef class Elimination:
                 self.take(order[place], first_detector, found)
         return found.arrays()
 
-    def nearby_logicals(self, by_detector, uint64_t seed, int64_t work, Py_ssize_t most_columns):
-        """Takes the columns as they lie around a random one, and again until the work is done.
-
-        Where they form a graph, the pivots are then nearly a tree of shortest paths.
-        """
-        cdef const int32_t[::1] starts = by_detector.indptr
-        cdef const int32_t[::1] columns = by_detector.indices
-        cdef Py_ssize_t head, entry, place, reach, num_columns = self.observable_keys.shape[0]
-        cdef int32_t column, detector
-        cdef ColumnSet queue = ColumnSet(num_columns), reached = ColumnSet(by_detector.shape[0])
-        cdef int32_t[::1] order = np.zeros(num_columns, np.int32)
-        cdef Batch found = Batch()
-        self.allocate(by_detector.shape[0])
-        self.most_columns, self.slack, work = most_columns, most_columns, self.work + work
-        with nogil:
-            while self.work < work:
-                self.restart()
-                queue.clear()
-                reached.clear()
-                order[0], head, reach = below(&seed, num_columns), 0, 1 + below(&seed, 4)
-                queue.add(order[0])
-                while head < queue.size:
-                    # One of the first few quarters of those that wait.
-                    place = head + below(&seed, 1 + (queue.size - head - 1) * reach // 4)
-                    column, order[place] = order[place], order[head]
-                    head += 1
-                    self.take(column, 0, found)
-                    for entry in range(self.column_starts[column], self.column_starts[column + 1]):
-                        detector = self.column_detectors[entry]
-                        if not reached.has(detector):
-                            reached.add(detector)
-                            for place in range(starts[detector], starts[detector + 1]):
-                                if not queue.has(columns[place]):
-                                    order[queue.size] = columns[place]
-                                    queue.add(columns[place])
-        return found.arrays()
-
     cdef allocate(self, Py_ssize_t num_detectors):
         self.images = np.zeros((num_detectors, num_detectors // 64 + 1), dtype=np.uint64)
         self.image, self.pivot_rows = np.zeros((2, self.images.shape[1]), dtype=np.uint64)
@@ -107,14 +67,18 @@ cdef class Elimination:
 
     cdef inline int take(self, int32_t column, Py_ssize_t first, Batch found) except -1 nogil:
         """`first` is the range's first detector."""
+        self.find_image(column, first)
+        if not self.pivot(column):
+            self.keep_if_logical(column, found)
+        return 0
+
+    cdef inline int find_image(self, int32_t column, Py_ssize_t first) except -1 nogil:
         cdef Py_ssize_t entry, word, num_words = self.image.shape[0]
         for word in range(num_words):
             self.image[word] = 0
         for entry in range(self.column_starts[column], self.column_starts[column + 1]):
             for word in range(num_words):
                 self.image[word] ^= self.images[self.column_detectors[entry] - first, word]
-        if not self.pivot(column):
-            self.keep_if_logical(column, found)
         self.work += 32 + 4 * num_words
         return poll_signals(&self.steps, num_words)
 
@@ -140,23 +104,35 @@ cdef class Elimination:
 
     cdef int keep_if_logical(self, int32_t column, Batch found) except -1 nogil:
         cdef Py_ssize_t word, size = 1
-        cdef uint64_t rows, flipped = self.observable_keys[column]
         for word in range(self.image.shape[0]):
             size += count_bits(self.image[word])
-        if size > self.most_columns:
+        if size > self.most_columns or not self.flips(column):
             return 0
+        self.add_pivots(found)
+        found.add(column)
+        self.most_columns = min(self.most_columns, 2 * size + self.slack)
+        return found.close()
+
+    cdef inline uint64_t flips(self, int32_t column) noexcept nogil:
+        """The key of the observables that it flips, together with the pivots of the image."""
+        cdef Py_ssize_t word
+        cdef uint64_t rows, flipped = self.observable_keys[column]
         for word in range(self.image.shape[0]):
             rows = self.image[word]
             while rows:
                 flipped ^= self.observable_keys[self.pivot_column[64 * word + lowest_bit(rows)]]
                 rows &= rows - 1
-        if not flipped:
-            return 0
+        return flipped
+
+    cdef inline int add_pivots(self, Batch found) except -1 nogil:
+        cdef Py_ssize_t word
+        cdef uint64_t rows
         for word in range(self.image.shape[0]):
             rows = self.image[word]
             while rows:
                 found.add(self.pivot_column[64 * word + lowest_bit(rows)])
                 rows &= rows - 1
-        found.add(column)
-        self.most_columns = min(self.most_columns, 2 * size + self.slack)
-        return found.close()
+        return 0
+
+
+include "logicals/collisions.pxi"

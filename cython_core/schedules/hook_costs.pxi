@@ -122,12 +122,10 @@ cdef class Hooks:
 
     cdef void price(self, int32_t check, Py_ssize_t faults, double[::1] costs) noexcept nogil:
         """Each set of the check's qubits in the operator, as a hook in place of the check's own."""
-        cdef Py_ssize_t subset, rest, gain, entry, start = self.tanner.cost_starts[check]
-        cdef int32_t gate, qubit, code, rival, last_rival, whole = 0
+        cdef Py_ssize_t subset, rest, gain, start = self.tanner.cost_starts[check]
+        cdef int32_t gate, qubit, code, rival, last_rival, whole = self.tanner.code_of(check)
         cdef Py_ssize_t own_savings = self.savings[2 * check] + self.savings[2 * check + 1]
         cdef double added, danger = self.power(-faults - own_savings)
-        for entry in range(self.tanner.check_starts[check], self.tanner.check_starts[check + 1]):
-            whole ^= self.tanner.codes[entry]
         for subset in range(3, 1 << self.num_shared[check]):
             gain, rest, code, last_rival = count_bits(subset) - 1, subset, 0, -1
             while rest and gain > 0:

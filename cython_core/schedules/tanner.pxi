@@ -49,3 +49,10 @@ cdef class Tanner:
 
     cdef inline bint is_x(self, Py_ssize_t check) noexcept nogil:
         return check < self.num_x_checks
+
+    cdef inline int32_t code_of(self, Py_ssize_t check) noexcept nogil:
+        cdef Py_ssize_t gate
+        cdef int32_t code = 0
+        for gate in range(self.check_starts[check], self.check_starts[check + 1]):
+            code ^= self.codes[gate]
+        return code

@@ -92,6 +92,19 @@ cdef class Timetable:
                 poll_signals(&steps, self.work - before)
         return not self.num_broken
 
+    def present_hooks(self):
+        """Where their costs are kept, for either end of each check's order."""
+        cdef Py_ssize_t check, time, start
+        cdef int32_t code, whole
+        cdef uint8_t[::1] is_present = np.zeros(self.tanner.num_costs, np.uint8)
+        for check in range(self.tanner.num_checks):
+            start, code, whole = self.tanner.cost_starts[check], 0, self.tanner.code_of(check)
+            for time in range(self.depth):
+                if self.gate_at[check, time] != NO_GATE:
+                    code ^= self.tanner.codes[self.gate_at[check, time]]
+                    is_present[start + code] = is_present[start + (code ^ whole)] = 1
+        return np.asarray(is_present).view(bool)
+
     cdef void place_near_wish(self, Py_ssize_t gate) noexcept nogil:
         cdef Py_ssize_t check = self.tanner.check_of[gate], first = self.tanner.is_x(check)
         cdef Py_ssize_t step = 0, time = self.times[gate]

@@ -5,6 +5,8 @@ class Elimination:
     def logicals(
         self, order: Indices, first_detector: int, num_detectors: int, slack: int
     ) -> tuple[Offsets, Indices]: ...
+
+class Collisions(Elimination):
     def nearby_logicals(
         self, by_detector: ShotMatrix, seed: int, work: int, most_columns: int
     ) -> tuple[Offsets, Indices]: ...

@@ -1,4 +1,4 @@
-from ..arrays import Floats, Indices, Integers, Offsets, ShotMatrix
+from ..arrays import Bools, Floats, Indices, Integers, Offsets, ShotMatrix
 
 class Tanner:
     num_costs: int
@@ -17,6 +17,7 @@ class Timetable:
         depth: int,
     ) -> None: ...
     def layers(self) -> Indices: ...
+    def present_hooks(self) -> Bools: ...
     def walk(self, hook_costs: Floats, heat: float, memory: float, most_work: int) -> bool: ...
 
 class Hooks:

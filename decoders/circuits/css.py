@@ -93,4 +93,4 @@ def _staggered(
         resets[min(times[ancilla]) - 1][ancilla] = basis
         measurements[max(times[ancilla]) + 1][ancilla] = basis
     layers = map(Layer, resets, [*cnots, []], measurements)
-    return [layer for layer in layers if layer.resets or layer.cnots or layer.measurements]
+    return [layer for layer in layers if layer != Layer(cnots=[])] or [Layer()]

@@ -75,7 +75,8 @@ CULTIVATION = {3: ("3.42e-7", "1,029 / 4.4e9", "31.3%"), 5: ("3.5e-10", "50 / 1e
 # Wang, Harrington and Preskill, arXiv:quant-ph/0207088.
 MATCHING_THRESHOLDS = {"Bit flips": "10.31%", "Also in measurements, d rounds": "2.93%"}
 
-# The fewest errors known to defeat the circuits of the Tesseract paper, by family and size.
+# The fewest errors known to defeat the circuits of the Tesseract paper, by family and size. From
+# Webster, Jacob and Higgott's m-webster/codeDistancePYPI at a4afe9c.
 CIRCUIT_DISTANCES = {
     (SURFACE, 11): 11,
     (COLOUR, 7): 7,

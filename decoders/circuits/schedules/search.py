@@ -17,13 +17,13 @@ from .gates import Gates, Schedule
 from .threats import Threats, danger_of
 
 # Steps for each gate, in a code of at most so many.
-_SQUEEZING_WORK, _WALKING_WORK, _EXAMINING_WORK = 100_000, 3000, 4000
+_SQUEEZING_WORK, _WALKING_WORK, _EXAMINING_WORK = 100_000, 3000, 12_000
 _MOST_GATES_PAID_FOR = 20_000
 _SQUEEZING_HEAT, _HEAT = 0.5, 0.1  # in units of the first fine for a broken rule
 _MEMORY = 0.8  # of fines and of hooks' costs, from one epoch to the next
-_MOST_COST = 10
+_COST_OF_CHANGE, _MOST_COST = 0.1, 10
 _SPARE_LAYERS = 2
-_FINAL_EXAMINATIONS = 8
+_FINALISTS, _MOST_EXAMINING_WORK = 16, 150_000_000
 
 
 @lru_cache(maxsize=64)
@@ -36,11 +36,11 @@ def searched_schedule(code: CheckMatrices) -> Schedule:
         return shallowest
     # A small code needs few epochs, and a large one can afford few.
     gates = len(shallowest.layers)
-    epochs = max(min(gates // 4, 50_000 // gates), 6)
+    epochs = max(min(gates // 4, 30_000 // gates), 5)
     for spare in range(_SPARE_LAYERS + 1):
         if search.improve(shallowest, shallowest.depth + spare, epochs):
             break
-    search.improve(search.best, search.best.depth, min(gates // 3, 5 * epochs))
+    search.improve(search.best, search.best.depth, min(gates // 3, 5 * epochs), examinations=4)
     return search.best
 
 
@@ -48,7 +48,10 @@ class _Search:
     def __init__(self, code: CheckMatrices) -> None:
         self._gates = gates = Gates(code)
         self._size = min(gates.count, _MOST_GATES_PAID_FOR)
+        self._examining_work = min(_EXAMINING_WORK * gates.count, _MOST_EXAMINING_WORK)
         self.threats = [each for basis in BASES if (each := Threats(code, gates, basis)).has_hooks]
+        for each in self.threats:
+            each.examine_the_code(self._examining_work)
         self._candidates: list[Schedule] = []
         self.best = self._squeezed()
 
@@ -63,7 +66,7 @@ class _Search:
             schedule = Schedule(timetable.layers(), depth)
         return schedule
 
-    def improve(self, schedule: Schedule, depth: int, epochs: int) -> bool:
+    def improve(self, schedule: Schedule, depth: int, epochs: int, examinations: int = 1) -> bool:
         """An *epoch* prices the hooks of the latest schedule, and walks to a cheaper one.
 
         It tells whether the best so far keeps the code's distance, so that more depth is no use.
@@ -74,33 +77,35 @@ class _Search:
         for _ in range(epochs):
             if is_valid:
                 self._candidates.append(schedule)
-            order = self._examine(schedule)
+            order = self._examine(schedule, self._examining_work)
             fresh = sum(each.relative_costs(order) for each in self.threats)
             costs = _MEMORY * costs + (1 - _MEMORY) * np.minimum(pressure * fresh, _MOST_COST)
-            is_valid = timetable.walk(costs, _HEAT, _MEMORY, _WALKING_WORK * self._size)
+            # Less is known against the hooks that were not examined, so they only look cheaper.
+            wary = costs + _COST_OF_CHANGE * ~timetable.present_hooks()
+            is_valid = timetable.walk(wary, _HEAT, _MEMORY, _WALKING_WORK * self._size)
             schedule = Schedule(timetable.layers(), depth)
             # The best schedules come where the rules can only just be kept.
             pressure = min(pressure * (1.05 if is_valid else 0.85), 2)
-        self.best = self._winner()
+        self.best = self._winner(examinations)
         order = gates.in_order(self.best.layers)
         return all(each.keeps_distance(order) for each in self.threats)
 
-    def _winner(self) -> Schedule:
-        """The leader is often just the one least understood, so it is examined until it stays."""
-        finalists = sorted(self._candidates, key=self._rank)[: 2 * _FINAL_EXAMINATIONS]
-        self._candidates, examined = finalists, list[Schedule]()
-        while len(examined) < _FINAL_EXAMINATIONS:
-            if any(finalists[0] is each for each in examined):
-                break
+    def _winner(self, examinations: int) -> Schedule:
+        """The leader is often just the one least understood, so it must stay through so many."""
+        self._candidates = finalists = sorted(self._candidates, key=self._rank)[:_FINALISTS]
+        examined: list[Schedule] = []
+        while sum(each is finalists[0] for each in examined) < examinations:
+            if len(examined) == _FINALISTS * examinations // 4:
+                return min(examined, key=self._rank)
             examined.append(finalists[0])
-            self._examine(finalists[0], thoroughness=8)
+            self._examine(finalists[0], min(16 * self._examining_work, _MOST_EXAMINING_WORK))
             finalists.sort(key=self._rank)
-        return min(examined, key=self._rank)
+        return finalists[0]
 
-    def _examine(self, schedule: Schedule, thoroughness: int = 1) -> Indices:
+    def _examine(self, schedule: Schedule, work: int) -> Indices:
         order = self._gates.in_order(schedule.layers)
         for each in self.threats:
-            each.examine(order, thoroughness * _EXAMINING_WORK * self._size)
+            each.examine(order, work)
         return order
 
     def _rank(self, schedule: Schedule) -> tuple[int, int, Fraction]:

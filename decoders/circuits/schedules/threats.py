@@ -15,7 +15,6 @@ from ..css_code import OTHER_BASIS, Basis
 from .gates import Gates
 
 _DANGER_PER_FAULT = 8
-_MOST_SPARE_FAULTS = 2
 _MOST_MEMBERS = 1 << 18
 
 
@@ -39,6 +38,7 @@ class Threats:
             for cut in range(start + 2, end - 1)
         ]
         self._hooks = Selection.of_lists([range(start, end) for start, end in slices])
+        self._singles = Selection.of_lists([[qubit] for qubit in range(code.num_qubits)])
         # NumPy promises that this generator's numbers never change.
         self._keys = np.random.RandomState(0).randint(2**64, size=code.num_qubits, dtype=np.uint64)
         self._known = Selection.of_lists(code.logicals[basis])
@@ -48,19 +48,25 @@ class Threats:
     def has_hooks(self) -> bool:
         return self._hooks.size > 0
 
+    def examine_the_code(self, work: int) -> None:
+        """Its own light operators are far easier to find without hooks, and threaten any order."""
+        for share in (8, 1):
+            self._search(self._singles, self._fewest + 2, work // share)
+            self._fewest = int(self._known.sizes.min())
+
     def examine(self, order: Indices, work: int) -> None:
-        self._seed += 1
         hooks = Selection(self._hooks.starts, self._gates.qubit_of[order[self._hooks.members]])
-        singles = Selection.of_lists(list(np.arange(self._num_qubits)[:, None]))
-        errors = Selection.stacked([singles, hooks])
+        self._search(Selection.stacked([self._singles, hooks]), self._fewest + 1, work)
+
+    def _search(self, errors: Selection, most: int, work: int) -> None:
+        self._seed += 1
         shape = self._num_qubits, errors.size
         spread = binary_matrix(errors.members, errors.shot_of_each_member(), shape)
         checks = product(self._checks, spread)
-        elimination = logicals.Elimination(
+        collisions = logicals.Collisions(
             check_matrix=checks, observable_matrix=product(self._observables, spread)
         )
-        most = self._fewest + _MOST_SPARE_FAULTS
-        found = Selection(*elimination.nearby_logicals(checks.tocsr(), self._seed, work, most))
+        found = Selection(*collisions.nearby_logicals(checks.tocsr(), self._seed, work, most))
         qubits = errors.take(found.members)
         both = Selection.stacked(
             [self._known, Selection(qubits.starts[found.starts], qubits.members)]
@@ -79,17 +85,18 @@ class Threats:
 
         It then forgets the least dangerous operators if there are too many.
         """
-        self._fewest, costs = int(self.faults(order).min()), np.zeros(self._gates.kernel.num_costs)
-        faults = self._kernel.faults(order, *self._known, costs, self._fewest)
+        unit, costs = self._fewest, np.zeros(self._gates.kernel.num_costs)
+        faults = self._kernel.faults(order, *self._known, costs, unit)
+        self._fewest = int(faults.min())
         if len(self._known.members) > _MOST_MEMBERS:
             ranks = np.argsort(faults + self._known.sizes / 2, kind="stable")
             fits = np.cumsum(self._known.sizes[ranks]) <= 3 * _MOST_MEMBERS // 4
             self._known = self._known.take(np.sort(ranks[fits]))
-        return costs * float(self._num_checks / danger_of(faults, self._fewest))
+        return costs * float(self._num_checks / danger_of(faults, unit))
 
 
 def danger_of(faults: Indices, unit_faults: int) -> Fraction:
     """Summed exactly, so that no order of addition shows."""
-    counts = enumerate(np.bincount(faults).tolist())
+    counts = ((size, count) for size, count in enumerate(np.bincount(faults).tolist()) if count)
     terms = (count * Fraction(_DANGER_PER_FAULT) ** (unit_faults - size) for size, count in counts)
     return sum(terms, Fraction())

@@ -107,16 +107,16 @@ def _rough_crossing(samples: Samples) -> float:
 def _fit(samples: Samples, guess: float, random: np.random.Generator) -> Crossing | None:
     sizes = np.unique(samples.sizes)
     plain = _Model(samples, guess, has_drift=False)
-    model = _Model(samples, guess, has_drift=True) if len(sizes) > 2 else plain
-    if not (model.is_good and scipy.special.chdtrc(1, max(plain.misfit - model.misfit, 0)) < _POOR):
-        model = plain
+    drifting = _Model(samples, guess, has_drift=True) if len(sizes) > 2 else plain
+    is_proved = scipy.special.chdtrc(1, max(plain.misfit - drifting.misfit, 0)) < _POOR
+    model = drifting if drifting.is_good and is_proved else plain
     if not model.is_good:
         return None
     low, high = model.interval(random)
-    if model is plain and len(sizes) > 2:
-        # A drift that is too weak to prove can still matter. It moves the larger codes' crossing.
-        larger = _Model(samples.where(samples.sizes > sizes[0]), guess, has_drift=False)
-        low, high = low + min(larger.best - plain.best, 0), high + max(larger.best - plain.best, 0)
+    if model is not drifting and drifting.is_good:
+        # A drift that is too weak to prove can still matter.
+        lower, higher = drifting.interval(random)
+        low, high = min(low, lower), max(high, higher)
     return Crossing(model.best, low, high, tuple(sizes.tolist()), model is not plain)
 
 

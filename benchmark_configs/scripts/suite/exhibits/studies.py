@@ -5,63 +5,54 @@ import io
 import json
 import re
 import tempfile
-from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import sinter
 
-from sinterkit.cli import main
+import sinterkit
+from sinterkit.studies.results import write_figures_of
 
 from .. import text
 from ..cases import ROOT, Case
 from ..exhibit import Exhibit, Shown, total
-from ..measurements.commands import study
-from ..sources import Source, stims
+from ..measurements.commands import scripted_study, study
+from ..pictures import png
 
 
-def _case(config: str, files: dict[str, Source]) -> Case:
+def _case(config: str) -> Case:
     """A change to the config makes a new case, unless only its comments change."""
-    return Case(study, config=re.sub(r"(?m)^(#.*)?\n", "", config), files=files)
+    return Case(study, config=re.sub(r"(?m)^(#.*)?\n", "", config), files={})
 
 
 def _shipped(name: str) -> Case:
-    return _case((ROOT / "benchmark_configs" / name).read_text(encoding="utf-8"), {})
+    return _case((ROOT / "benchmark_configs" / name).read_text(encoding="utf-8"))
 
 
 def _table_by_table(whole: Case) -> list[Case]:
     """So that a kill, or a change to one table, loses little of a long study."""
     top, *tables = re.split(r"(?m)^(?=\[\[circuits)", whole.settings["config"])
-    return [_case(top + table, {}) for table in tables]
+    return [_case(top + table) for table in tables]
 
 
-@contextlib.contextmanager
-def _plotted(parts: list[Shown], figure: str) -> Iterator[tuple[Path, str]]:
-    """The figure's file, and what the command printed."""
+def _picture(parts: list[Shown]) -> bytes:
     rows = [row for part in parts for row in part.stats]
     with tempfile.TemporaryDirectory() as name:
         stats = Path(name, "stats.csv")
         stats.write_text("\n".join([sinter.CSV_HEADER, *rows, ""]), encoding="utf-8")
         lines = "".join(json.dumps(line) + "\n" for part in parts for line in part.estimates)
         stats.with_name("estimates.jsonl").write_text(lines, encoding="utf-8")
-        # The table has Λ only where its stream can encode it.
-        printed, notes = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
-        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(notes):
-            status = main(["plot", str(stats), "--figures", figure, "--formats", "png"])
-        if status:
-            raise SystemExit(notes.getvalue())
-        printed.seek(0)
-        yield stats.with_name(f"{figure}.png"), printed.read()
+        write_figures_of(sinterkit.load_results(stats), Path(name), ["qubits"], ["png"])
+        return Path(name, "qubits.png").read_bytes()
 
 
-def _picture(figure: str, stored: list[Shown]) -> bytes:
-    with _plotted(stored, figure) as (path, _):
-        return path.read_bytes()
-
-
-def _printed(most_lines: int | None, stored: list[Shown]) -> str:
-    with _plotted(stored, "time") as (_, printed):
-        return "\n".join(["\n\n```text", *printed.strip().splitlines()[:most_lines], "```\n\n"])
+def _tutorial_drawn(stored: Shown) -> tuple[bytes, str]:
+    """Its figure and what it prints, from the stored statistics."""
+    lines = io.StringIO("\n".join([sinter.CSV_HEADER, *stored.stats]))
+    names: dict[str, Any] = {"results": sinterkit.Results(sinter.read_stats_from_csv_files(lines))}
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(_DRAWING.replace('figure.savefig("figure.pdf")', ""), names)
+    return png(names["figure"]), f"\n\n```text\n{printed.getvalue()}```\n\n"
 
 
 def _outcome(parts: list[Shown]) -> str:
@@ -71,23 +62,15 @@ def _outcome(parts: list[Shown]) -> str:
 
 
 _LOW_RATES = _table_by_table(_shipped("low_rates.toml"))
-_FILES = {
-    f"c=unrotated,d={d},r={d}.stim": stims("surface_code:unrotated_memory_z", d, 0)
-    for d in (3, 5, 7)
-}
 _TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-_THRESHOLD, _GAPS, _LOW = (
-    [_case(config, _FILES)] for config in re.findall(r"```toml\n(.*?)```", _TUTORIAL, re.DOTALL)
-)
+_COLLECTING, _DRAWING, _ = re.findall(r"```python\n(.*?)```", _TUTORIAL, re.DOTALL)
+_COLLECTED = Case(scripted_study, script=_COLLECTING, decoder="cascade")
 
 EXHIBITS = {
-    "low_rates.png": Exhibit(_LOW_RATES, partial(_picture, "qubits")),
+    "low_rates.png": Exhibit(_LOW_RATES, _picture),
     "low-rates-time": Exhibit(_LOW_RATES, lambda parts: text.duration(total(parts, "seconds"))),
     "low-rates-outcome": Exhibit(_LOW_RATES, _outcome),
-    "quick.png": Exhibit([_shipped("quick.toml")], partial(_picture, "qubits")),
-    "tutorial_threshold.png": Exhibit(_THRESHOLD, partial(_picture, "threshold")),
-    "tutorial-threshold": Exhibit(_THRESHOLD, partial(_printed, 7)),
-    "tutorial_postselection.png": Exhibit(_GAPS, partial(_picture, "postselection")),
-    "tutorial_qubits.png": Exhibit(_LOW, partial(_picture, "qubits")),
-    "tutorial-low": Exhibit(_LOW, partial(_printed, None)),
+    "quick.png": Exhibit([_shipped("quick.toml")], _picture),
+    "tutorial.png": Exhibit(_COLLECTED, lambda stored: _tutorial_drawn(stored)[0]),
+    "tutorial-thresholds": Exhibit(_COLLECTED, lambda stored: _tutorial_drawn(stored)[1]),
 }

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import stim
-from zoo.codes import random_sparse
+from zoo.codes import hypergraph_product, random_sparse
 
 import sinterkit
 from sinterkit import circuits
@@ -44,10 +44,8 @@ def schedule(*, circuit: Source, shots: int, seed: int = 1) -> Result:
 def large_schedule(*, bits: int) -> Result:
     """For the hypergraph product of a random (3, 4)-regular code with itself."""
     checks = random_sparse(bits, 3, 4, np.random.RandomState(1))
-    rows, columns = (np.eye(size, dtype=np.uint8) for size in checks.shape)
-    hx = np.hstack([np.kron(checks, columns), np.kron(rows, checks.T)])
-    hz = np.hstack([np.kron(columns, checks), np.kron(checks.T, rows)])
-    return _searched(*_shuffled([hx, hz], 1))
+    code = hypergraph_product(checks, checks)
+    return _searched(*_shuffled([code.hx, code.hz], 1))
 
 
 def _searched(hx: Packed, hz: Packed) -> Result:

@@ -1,5 +1,6 @@
 """Runs `sinterkit run` and `sinterkit decode` as a user would. Linux only."""
 
+import contextlib
 import json
 import re
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import sinter
 
@@ -43,6 +45,14 @@ def study(*, config: str, files: dict[str, Source]) -> Result:
         lines = map(json.loads, path.read_text(encoding="utf-8").splitlines())
         estimates = {line["strong_id"]: line for line in lines}
     return {"stats": stats, "estimates": list(estimates.values()), "seconds": round(seconds)}
+
+
+def scripted_study(*, script: str, decoder: str) -> Result:
+    """The script leaves `results`. `decoder` is the one whose revision they depend on."""
+    names: dict[str, Any] = {}
+    with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
+        exec(script, names)
+    return {"stats": [each.to_csv_line() for each in names["results"]]}
 
 
 def decode_command(*, circuit: Source, decoder: str, shots: int, threads: int) -> Result:
