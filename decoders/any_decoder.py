@@ -58,7 +58,7 @@ def plain_name(name: str) -> str:
 
 def drops_errors(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> bool:
     """Known only where the decoder was found: a pickled copy is not recognised."""
-    return decoder in _DROP_HYPEREDGES and bool(_HYPEREDGE.search(str(dem)))
+    return decoder in _DROP_HYPEREDGES and bool(_HYPEREDGE.search(str(dem.without_tags())))
 
 
 def compile_any(decoder: sinter.Decoder, dem: stim.DetectorErrorModel) -> Callable[[Packed], Any]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 import numpy.typing as npt
 import scipy.sparse
+import scipy.sparse.csgraph
 
 from ._core import parity
 
@@ -135,11 +136,29 @@ def binary_matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> 
 
 def extend_span(span: dict[int, int], vector: int) -> bool:
     """Adds a bit set to a basis that is keyed by highest bit, and tells if it was independent."""
-    while vector.bit_length() - 1 in span:
-        vector ^= span[vector.bit_length() - 1]
-    if vector:
+    if vector := remainder(span, vector):
         span[vector.bit_length() - 1] = vector
     return vector != 0
+
+
+def remainder(span: dict[int, int], vector: int) -> int:
+    """What is left once the basis can cancel its highest bit no more."""
+    while vector.bit_length() - 1 in span:
+        vector ^= span[vector.bit_length() - 1]
+    return vector
+
+
+def piece_labels(first: Integers, second: Integers, size: int) -> Indices:
+    """For each of so many nodes, the number of its connected piece. Those pairs are linked."""
+    links = scipy.sparse.coo_matrix((np.ones(len(first)), (first, second)), shape=(size, size))
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1]
+
+
+def column_pieces(columns: Selection) -> Indices:
+    """For each set, the number of its piece. Sets that share a member are in the same."""
+    _, first_places, places = np.unique(columns.members, return_index=True, return_inverse=True)
+    owners = columns.shot_of_each_member()
+    return piece_labels(owners, owners[first_places][places], columns.size)
 
 
 def identity(size: int) -> BinaryMatrix:

@@ -10,7 +10,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from common.bits cimport bit_of, count_bits, lowest_bit, zobrist_key
+from common.bits cimport bit_of, count_bits, lowest_bit
 from common.runtime cimport poll_signals
 
 include "common/column_set.pxi"
@@ -19,22 +19,16 @@ include "common/column_set.pxi"
 cdef class Elimination:
     cdef const int32_t[::1] column_starts
     cdef const int32_t[::1] column_detectors
-    cdef uint64_t[::1] observable_keys  # a hash of each column's observables, which adds by XOR
+    cdef const uint64_t[::1] class_keys
     cdef uint64_t[:, ::1] images
     cdef uint64_t[::1] image, pivot_rows
     cdef int32_t[::1] pivot_column
     cdef Py_ssize_t most_columns, slack
     cdef int64_t steps, work
 
-    def __init__(self, *, check_matrix, observable_matrix):
-        cdef const int32_t[::1] starts = observable_matrix.indptr
-        cdef const int32_t[::1] observables = observable_matrix.indices
-        cdef Py_ssize_t column, entry
+    def __init__(self, *, check_matrix, class_keys):
         self.column_starts, self.column_detectors = check_matrix.indptr, check_matrix.indices
-        self.observable_keys = np.zeros(check_matrix.shape[1], dtype=np.uint64)
-        for column in range(check_matrix.shape[1]):
-            for entry in range(starts[column], starts[column + 1]):
-                self.observable_keys[column] ^= zobrist_key(observables[entry])
+        self.class_keys = class_keys
 
     def logicals(
         self,
@@ -116,11 +110,11 @@ cdef class Elimination:
     cdef inline uint64_t flips(self, int32_t column) noexcept nogil:
         """The key of the observables that it flips, together with the pivots of the image."""
         cdef Py_ssize_t word
-        cdef uint64_t rows, flipped = self.observable_keys[column]
+        cdef uint64_t rows, flipped = self.class_keys[column]
         for word in range(self.image.shape[0]):
             rows = self.image[word]
             while rows:
-                flipped ^= self.observable_keys[self.pivot_column[64 * word + lowest_bit(rows)]]
+                flipped ^= self.class_keys[self.pivot_column[64 * word + lowest_bit(rows)]]
                 rows &= rows - 1
         return flipped
 

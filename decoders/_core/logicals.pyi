@@ -1,7 +1,12 @@
+import numpy as np
+import numpy.typing as npt
+
 from ..arrays import BinaryMatrix, Indices, Offsets, ShotMatrix
 
 class Elimination:
-    def __init__(self, *, check_matrix: BinaryMatrix, observable_matrix: BinaryMatrix) -> None: ...
+    def __init__(
+        self, *, check_matrix: BinaryMatrix, class_keys: npt.NDArray[np.uint64]
+    ) -> None: ...
     def logicals(
         self, order: Indices, first_detector: int, num_detectors: int, slack: int
     ) -> tuple[Offsets, Indices]: ...

@@ -6,10 +6,8 @@ correction of the same shot, and is weighed on the real model, so the verdict is
 """
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Indices, Selection, binary_matrix, column_of_each_entry, product
+from ..arrays import Indices, Selection, binary_matrix, column_pieces, product
 from ..methods.cascade.search_solver import PreparedSearch, SearchSolver
 from ..problem.folding import FoldedModel
 
@@ -45,13 +43,8 @@ def logical_excess(model: FoldedModel, correction: Indices, alternative: Indices
     differing = np.setxor1d(correction, alternative)
     if not len(differing):
         return -np.inf
-    checks = model.check_matrix[:, differing]
-    nodes = len(differing) + np.unique(checks.indices, return_inverse=True)[1]
-    size = int(nodes.max()) + 1
-    ends = (column_of_each_entry(checks), nodes)
-    links = scipy.sparse.coo_matrix((np.ones(checks.nnz), ends), shape=(size, size))
-    count, labels = connected_components(links, directed=False)
-    pieces = labels[: len(differing)]
+    pieces = column_pieces(Selection.of_columns(model.check_matrix).take(differing))
+    count = int(pieces.max()) + 1
     signs = np.where(np.isin(differing, correction), 1, -1)
     excess = np.bincount(pieces, signs * model.weights[differing], count)
     by_piece = binary_matrix(np.arange(len(pieces)), pieces, (len(pieces), count))

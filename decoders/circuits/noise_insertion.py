@@ -15,6 +15,8 @@ from ..exceptions import SinterkitError
 _ANNOTATIONS = {"DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK"}
 # The tag by which `stimflow` marks an operation that is bookkeeping, not physics.
 _VIRTUAL = "noiseless-virtual"
+# Those by which `qldpc` marks a noiseless operation or loop, and a noiseless qubit's coordinates.
+_IMMUNE, _IMMUNE_QUBIT = "__IMMUNE_TO_NOISE__", "__IMMUNE_QUBIT_TO_NOISE__"
 
 Operation: TypeAlias = stim.CircuitInstruction | stim.CircuitRepeatBlock
 
@@ -32,11 +34,13 @@ class Rates:
 
 
 def with_noise(circuit: stim.Circuit, rates: Rates) -> stim.Circuit:
-    qubits: set[int] = set()
+    qubits, immune = set[int](), set[int]()
     for instruction in _instructions(circuit):
         _refuse_noise(instruction)
         qubits.update(_qubits_that_exist(instruction))
-    inserter = _Inserter(rates, frozenset(qubits))
+        if instruction.name == "QUBIT_COORDS" and _IMMUNE_QUBIT in instruction.tag:
+            immune.update(target.value for target in instruction.targets_copy())
+    inserter = _Inserter(rates, frozenset(qubits - immune))
     noisy = inserter.completed_steps(circuit)
     return noisy + inserter.close_step(idle_if_empty=False)
 
@@ -55,7 +59,9 @@ class _Inserter:
         """The noisy circuit up to its last TICK. What follows that stays in the open step."""
         noisy = stim.Circuit()
         for operation in _operations(circuit):
-            if isinstance(operation, stim.CircuitRepeatBlock):
+            if _IMMUNE in operation.tag:
+                self._open_step.append(operation)
+            elif isinstance(operation, stim.CircuitRepeatBlock):
                 noisy += self._loop(operation)
             elif operation.name == "TICK":
                 noisy += self.close_step(idle_if_empty=True)
@@ -99,6 +105,11 @@ class _Inserter:
                 continue
             qubits = [qubit for group in groups for qubit in group]
             _claim(busy, qubits, operation)
+            if not self._qubits.issuperset(qubits):
+                raise SinterkitError(
+                    f"`{_excerpt(operation)}` acts on a qubit that is tagged as free of noise. "
+                    f"Remove that tag, or tag the operation too: {operation.name}[{_IMMUNE}]."
+                )
             if not stim.gate_data(operation.name).is_unitary:
                 collapsed.update(qubits)
             noisy += self._noisy_operation(operation, groups)
@@ -155,7 +166,7 @@ def _instructions(circuit: stim.Circuit) -> Iterator[stim.CircuitInstruction]:
 
 def _qubits_that_exist(instruction: stim.CircuitInstruction) -> list[int]:
     """A qubit idles even if it is only ever prepared and read out by bookkeeping."""
-    is_virtual = instruction.tag == _VIRTUAL and instruction.name not in _ANNOTATIONS
+    is_virtual = _is_noiseless(instruction) and instruction.name not in _ANNOTATIONS
     if is_virtual or instruction.name == "OBSERVABLE_INCLUDE":
         return [q for target in instruction.targets_copy() if (q := target.qubit_value) is not None]
     return [qubit for group in _qubit_groups(instruction) for qubit in group]
@@ -166,10 +177,14 @@ def _qubit_groups(instruction: stim.CircuitInstruction) -> list[list[int]]:
 
     A Pauli controlled by a measurement or a sweep bit is tracked in software, so it is none.
     """
-    if instruction.name in _ANNOTATIONS or instruction.tag == _VIRTUAL:
+    if instruction.name in _ANNOTATIONS or _is_noiseless(instruction):
         return []
     groups = [[target.qubit_value for target in group] for group in instruction.target_groups()]
     return [[q for q in group if q is not None] for group in groups if None not in group]
+
+
+def _is_noiseless(instruction: stim.CircuitInstruction) -> bool:
+    return instruction.tag == _VIRTUAL or _IMMUNE in instruction.tag
 
 
 def _is_noise(instruction: stim.CircuitInstruction) -> bool:

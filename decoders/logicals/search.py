@@ -11,6 +11,7 @@ import scipy.sparse.csgraph
 
 from .._core import logicals
 from ..arrays import BinaryMatrix, Indices, Selection
+from ..problem.symptoms import class_keys
 from .columns import WeightedColumns
 
 _MOST_DETECTORS = 1 << 14  # in a range. Elimination keeps their number squared in bits
@@ -23,7 +24,7 @@ class LogicalSearch:
     def __init__(self, columns: WeightedColumns) -> None:
         self._columns, checks = columns, _banded(columns.check_matrix)
         self._elimination = logicals.Elimination(
-            check_matrix=checks, observable_matrix=columns.observable_matrix
+            check_matrix=checks, class_keys=class_keys(columns.observable_matrix)
         )
         fires = np.diff(checks.indptr) > 0
         self._firing, self._silent = np.flatnonzero(fires), np.flatnonzero(~fires)

@@ -11,9 +11,16 @@ from functools import cached_property
 import numpy as np
 import numpy.typing as npt
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
-from ..arrays import BinaryMatrix, Bools, Indices, Integers, Selection, column_of_each_entry
+from ..arrays import (
+    BinaryMatrix,
+    Bools,
+    Indices,
+    Integers,
+    Selection,
+    column_of_each_entry,
+    piece_labels,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +83,7 @@ def _pieces(whole: Sector) -> Indices:
         np.add.at(hashes, part_of_entry, _keys(size)[columns.indices])
         joins = np.isin(column_of_entry, parts[~np.isin(hashes, known)] // size)
         firsts = columns.indices[columns.indptr[column_of_entry[joins]]]
-        links = np.ones(len(firsts)), (pieces[firsts], pieces[columns.indices[joins]])
-        graph = scipy.sparse.coo_matrix(links, shape=(size, size))
-        pieces = connected_components(graph, directed=False)[1][pieces]
+        pieces = piece_labels(pieces[firsts], pieces[columns.indices[joins]], size)[pieces]
     return pieces
 
 

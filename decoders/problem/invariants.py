@@ -5,14 +5,13 @@ fires an even number of detectors in each of them.
 """
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import (
     BinaryMatrix,
     binary_matrix,
     column_of_each_entry,
     members,
+    piece_labels,
     product,
     rows_of_each_column,
 )
@@ -36,14 +35,10 @@ def _groups_joined_by_edges(check_matrix: BinaryMatrix) -> BinaryMatrix:
     edges = np.flatnonzero((degrees == 1) | (degrees == 2))
     first = check_matrix.indices[check_matrix.indptr[edges]]
     last = check_matrix.indices[check_matrix.indptr[edges + 1] - 1]
-    graph = scipy.sparse.coo_matrix(
-        (np.ones(len(edges)), (first, np.where(first == last, boundary, last))),
-        shape=(boundary + 1, boundary + 1),
-    )
-    count, labels = connected_components(graph, directed=False)
+    labels = piece_labels(first, np.where(first == last, boundary, last), boundary + 1)
     detectors = np.flatnonzero(labels != labels[boundary])
     groups = labels[detectors] - (labels[detectors] > labels[boundary])
-    return binary_matrix(groups, detectors, (count - 1, boundary))
+    return binary_matrix(groups, detectors, (int(labels.max()), boundary))
 
 
 def _left_null_space(matrix: BinaryMatrix) -> BinaryMatrix:

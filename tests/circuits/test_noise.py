@@ -159,3 +159,13 @@ def test_qubits_that_only_bookkeeping_touches_still_idle(snapshot):
 def test_adding_no_noise_warns(noise, text):
     with pytest.warns(RuntimeWarning, match="added no noise"):
         noise.apply(circuit(text))
+
+
+def test_what_qldpc_marks_as_immune_gets_no_noise():
+    before = "QUBIT_COORDS[__IMMUNE_QUBIT_TO_NOISE__](0) 2\n"
+    before += "REPEAT[__IMMUNE_TO_NOISE__] 1 {\nH 0\nCX 0 2 1 0\n}"
+    after = "MPP[__IMMUNE_TO_NOISE__] X0*X1*X2"
+    noisy = circuits.uniform(0.25).apply(stim.Circuit(f"{before}\nH 0\nTICK\n{after}"))
+    assert noisy == stim.Circuit(f"{before}\nH 0\nDEPOLARIZE1(0.25) 0 1\nTICK\n{after}")
+    with pytest.raises(SinterkitError, match="tagged as free of noise"):
+        circuits.uniform(0.25).apply(stim.Circuit(f"{before}\nH 2"))

@@ -125,3 +125,16 @@ def test_one_of_two_workers_is_killed(start, tmp_path):
 def test_a_decoder_that_fails_in_a_worker(start, decoder, cause):
     status, output = finish(start(decoder))
     assert status == 2 and cause in output and f"running {decoder}@" in output
+
+
+@pytest.mark.parametrize("module", ["numpy", "scipy.sparse", "stim", "sinterkit.studies.entry"])
+def test_ctrl_c_while_the_command_still_loads(module, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"sys.addaudithook(lambda event, details: event == 'import' and details[0] == {module!r} "
+        "and signal.raise_signal(signal.SIGINT))"
+    )
+    paths = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    command = [sys.executable, "-m", "sinterkit", "decoders"]
+    done = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True)
+    assert (done.returncode, done.stderr, done.stdout) == (130, b"sinterkit: interrupted.\n", b"")

@@ -10,7 +10,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Indices
 from ..check_matrices import CheckMatrices
 from ..css_code import BASES
 from .gates import Gates, Schedule
@@ -23,7 +22,7 @@ _SQUEEZING_HEAT, _HEAT = 0.5, 0.1  # in units of the first fine for a broken rul
 _MEMORY = 0.8  # of fines and of hooks' costs, from one epoch to the next
 _COST_OF_CHANGE, _MOST_COST = 0.1, 10
 _SPARE_LAYERS = 2
-_FINALISTS, _MOST_EXAMINING_WORK = 16, 150_000_000
+_FINALISTS, _MOST_EXAMINING_WORK = 32, 150_000_000
 
 
 @lru_cache(maxsize=64)
@@ -40,7 +39,7 @@ def searched_schedule(code: CheckMatrices) -> Schedule:
     for spare in range(_SPARE_LAYERS + 1):
         if search.improve(shallowest, shallowest.depth + spare, epochs):
             break
-    search.improve(search.best, search.best.depth, min(gates // 3, 5 * epochs), examinations=4)
+    search.improve(search.best, search.best.depth, min(gates // 3, 5 * epochs), examinations=6)
     return search.best
 
 
@@ -77,7 +76,9 @@ class _Search:
         for _ in range(epochs):
             if is_valid:
                 self._candidates.append(schedule)
-            order = self._examine(schedule, self._examining_work)
+            order = gates.in_order(schedule.layers)
+            for each in self.threats:
+                each.examine(order, self._examining_work)
             fresh = sum(each.relative_costs(order) for each in self.threats)
             costs = _MEMORY * costs + (1 - _MEMORY) * np.minimum(pressure * fresh, _MOST_COST)
             # Less is known against the hooks that were not examined, so they only look cheaper.
@@ -95,18 +96,14 @@ class _Search:
         self._candidates = finalists = sorted(self._candidates, key=self._rank)[:_FINALISTS]
         examined: list[Schedule] = []
         while sum(each is finalists[0] for each in examined) < examinations:
-            if len(examined) == _FINALISTS * examinations // 4:
+            if len(examined) == 3 * examinations:
                 return min(examined, key=self._rank)
             examined.append(finalists[0])
-            self._examine(finalists[0], min(16 * self._examining_work, _MOST_EXAMINING_WORK))
+            order = self._gates.in_order(finalists[0].layers)
+            for each in self.threats:
+                each.refute(order, min(16 * self._examining_work, _MOST_EXAMINING_WORK))
             finalists.sort(key=self._rank)
         return finalists[0]
-
-    def _examine(self, schedule: Schedule, work: int) -> Indices:
-        order = self._gates.in_order(schedule.layers)
-        for each in self.threats:
-            each.examine(order, work)
-        return order
 
     def _rank(self, schedule: Schedule) -> tuple[int, int, Fraction]:
         """By distance, and then roughly by the product of both bases' rates of failure."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._core import logicals, schedules
 from ...arrays import Floats, Indices, Selection, binary_matrix, product
+from ...problem.symptoms import class_keys
 from ..check_matrices import CheckMatrices
 from ..css_code import OTHER_BASIS, Basis
 from .gates import Gates
@@ -42,7 +43,7 @@ class Threats:
         # NumPy promises that this generator's numbers never change.
         self._keys = np.random.RandomState(0).randint(2**64, size=code.num_qubits, dtype=np.uint64)
         self._known = Selection.of_lists(code.logicals[basis])
-        self._fewest, self._seed = int(self._known.sizes.min()), 0
+        self._fewest, self._seed = self._lightest, 0
 
     @property
     def has_hooks(self) -> bool:
@@ -51,26 +52,42 @@ class Threats:
     def examine_the_code(self, work: int) -> None:
         """Its own light operators are far easier to find without hooks, and threaten any order."""
         for share in (8, 1):
-            self._search(self._singles, self._fewest + 2, work // share)
-            self._fewest = int(self._known.sizes.min())
+            self._add(self._found(self._singles, self._lightest + 2, work // share))
+        self._fewest = self._lightest
 
     def examine(self, order: Indices, work: int) -> None:
-        hooks = Selection(self._hooks.starts, self._gates.qubit_of[order[self._hooks.members]])
-        self._search(Selection.stacked([self._singles, hooks]), self._fewest + 1, work)
+        self._add(self._found(self._errors(order), self._fewest + 1, work))
 
-    def _search(self, errors: Selection, most: int, work: int) -> None:
+    def refute(self, order: Indices, work: int) -> None:
+        """Looks only for operators of fewer faults than any known, which is quicker."""
+        fewest = int(self.faults(order).min())
+        plain = self._found(self._singles, self._lightest + 2, work // 4)
+        self._add(plain.where(self._kernel.faults(order, *plain) < fewest))
+        self._add(self._found(self._errors(order), fewest - 1, work))
+
+    @property
+    def _lightest(self) -> int:
+        return int(self._known.sizes.min())
+
+    def _errors(self, order: Indices) -> Selection:
+        hooks = Selection(self._hooks.starts, self._gates.qubit_of[order[self._hooks.members]])
+        return Selection.stacked([self._singles, hooks])
+
+    def _found(self, errors: Selection, most: int, work: int) -> Selection:
+        """Operators of at most so many of the errors, as lists of qubits."""
         self._seed += 1
         shape = self._num_qubits, errors.size
         spread = binary_matrix(errors.members, errors.shot_of_each_member(), shape)
         checks = product(self._checks, spread)
         collisions = logicals.Collisions(
-            check_matrix=checks, observable_matrix=product(self._observables, spread)
+            check_matrix=checks, class_keys=class_keys(product(self._observables, spread))
         )
         found = Selection(*collisions.nearby_logicals(checks.tocsr(), self._seed, work, most))
         qubits = errors.take(found.members)
-        both = Selection.stacked(
-            [self._known, Selection(qubits.starts[found.starts], qubits.members)]
-        )
+        return Selection(qubits.starts[found.starts], qubits.members)
+
+    def _add(self, operators: Selection) -> None:
+        both = Selection.stacked([self._known, operators])
         self._known = both.take(np.sort(np.unique(both.hashes(self._keys), return_index=True)[1]))
 
     def faults(self, order: Indices) -> Indices:
@@ -78,7 +95,7 @@ class Threats:
 
     def keeps_distance(self, order: Indices) -> bool:
         """Whether no hook shortens the lightest operator."""
-        return bool(self.faults(order).min() >= self._known.sizes.min())
+        return bool(self.faults(order).min() >= self._lightest)
 
     def relative_costs(self, order: Indices) -> Floats:
         """The danger that each hook would add, in units of the present danger per check.

@@ -6,9 +6,8 @@ A contest is a logical operator of which some columns are faults: see `cython_co
 import math
 
 import numpy as np
-import scipy.sparse.csgraph
 
-from ...arrays import Bools, Floats, Integers, Selection
+from ...arrays import Bools, Floats, Integers, Selection, column_pieces
 from ...logicals.repeats import Repeats
 from ...logicals.search import LogicalSearch
 from ..faults import FaultModel
@@ -85,8 +84,7 @@ def with_sides(
     owners = drawn.shot_of_each_member()
     spots = owners[entries.shot_of_each_member()] * len(model.postselect) + entries.members
     spots = np.unique(spots, return_inverse=True)[1].astype(np.int32)
-    links = Selection(entries.starts, spots).as_rows(len(spots))
-    pieces = scipy.sparse.csgraph.connected_components(links @ links.T, directed=False)[1]
+    pieces = column_pieces(Selection(entries.starts, spots))
     sides = random.integers(2, size=len(pieces), dtype=np.int32)[pieces]
     contests = Selection(drawn.starts, 2 * drawn.members + sides)
     choices = np.bincount(owners[np.unique(pieces, return_index=True)[1]], minlength=drawn.size)

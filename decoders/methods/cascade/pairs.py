@@ -8,9 +8,16 @@ whatever the split, and a model without a good split just has no pairs.
 import numpy as np
 import numpy.typing as npt
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
-from ...arrays import BinaryMatrix, Bools, Floats, Indices, Integers, column_of_each_entry
+from ...arrays import (
+    BinaryMatrix,
+    Bools,
+    Floats,
+    Indices,
+    Integers,
+    column_of_each_entry,
+    piece_labels,
+)
 
 Keys = npt.NDArray[np.uint64]
 
@@ -132,8 +139,7 @@ def _groups(matrix: BinaryMatrix, splitter: _Splitter, heeded: Bools) -> Integer
             shares = np.bitwise_xor.reduce(splitter.keys[detectors[rows]] * inside, axis=1)
             joins[rows] = splitter.parts(columns[rows], shares)[:, 0] < 0
         ends = (np.repeat(labels[joins, 0], degree), labels[joins].ravel())
-        links = scipy.sparse.coo_matrix((np.ones(len(ends[0])), ends), shape=(len(groups),) * 2)
-        groups = connected_components(links, directed=False)[1][groups]
+        groups = piece_labels(*ends, len(groups))[groups]
     return groups
 
 

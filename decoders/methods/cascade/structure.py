@@ -8,10 +8,8 @@ searched, but cannot spoil the shape.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
-from ...arrays import BinaryMatrix, Bools, Indices, Integers, product
+from ...arrays import BinaryMatrix, Bools, Indices, Integers, piece_labels, product
 from ...problem.faint import FAINT, faint_columns
 from ...problem.folding import FoldedModel
 from ...problem.invariants import parity_invariants
@@ -127,7 +125,5 @@ def ends_of(matrix: BinaryMatrix) -> tuple[Integers, Integers]:
 def _linked_to_observables(parts: BinaryMatrix, classes: Keys) -> Bools:
     """For each detector, whether a chain of parts leads from it to one that flips an observable."""
     firsts = ends_of(parts)[0]
-    ends = (np.repeat(firsts, np.diff(parts.indptr)), parts.indices)
-    links = scipy.sparse.coo_matrix((np.ones(parts.nnz), ends), shape=(parts.shape[0],) * 2)
-    labels = connected_components(links, directed=False)[1]
+    labels = piece_labels(np.repeat(firsts, np.diff(parts.indptr)), parts.indices, parts.shape[0])
     return np.isin(labels, labels[firsts[classes != 0]])

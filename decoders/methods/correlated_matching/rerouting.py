@@ -9,7 +9,7 @@ from operator import xor
 import numpy as np
 
 from ..._core import detours
-from ...arrays import Indices, Packed, Selection, group_starts
+from ...arrays import Indices, Packed, Selection, extend_span, group_starts, members, remainder
 from .graph import MatchingGraph
 from .lifting import Lifter
 
@@ -53,18 +53,13 @@ def _in_one_word(bits: int) -> int:
 
 def _cheapest_sum(found: dict[int, tuple[float, Indices]], wanted: int) -> list[Indices]:
     """Detours that together flip `wanted`, by elimination with the cheapest first."""
-    basis: list[tuple[int, frozenset[int]]] = []
-
-    def reduced(flips: int, terms: frozenset[int]) -> tuple[int, frozenset[int]]:
-        for other, other_terms in basis:
-            if flips ^ other < flips:
-                flips, terms = flips ^ other, terms ^ other_terms
-        return flips, terms
-
-    for flips in sorted(found, key=lambda flips: found[flips][0]):
-        if (entry := reduced(flips, frozenset([flips])))[0]:
-            basis.append(entry)
-    _, terms = reduced(wanted, frozenset())
+    # Each detour's flips sit above a bit that names it. Where the flips cancel, the names remain.
+    order, span = sorted(found, key=lambda flips: found[flips][0]), dict[int, int]()
+    for place, flips in enumerate(order):
+        if (named := remainder(span, flips << len(order) | 1 << place)) >> len(order):
+            extend_span(span, named)
+    names = remainder(span, wanted << len(order)) & (1 << len(order)) - 1
+    terms = [order[place] for place in members(names)]
     if wanted in found and found[wanted][0] <= sum(found[term][0] for term in terms):
-        terms = frozenset([wanted])
+        terms = [wanted]
     return [found[term][1] for term in sorted(terms)]

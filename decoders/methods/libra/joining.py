@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import numpy.typing as npt
 
 from ..._core import synthesis
 from ...arrays import Floats, Integers, Offsets, Packed, Selection, group_starts
 from ...problem.folding import FoldedModel
+from ...problem.symptoms import class_keys
 
 LIGHT_CYCLES = 30  # as in the paper
 
@@ -66,7 +66,7 @@ class Joiner:
     def __init__(self, model: FoldedModel, *, degeneracy: bool = False, tree: bool = False) -> None:
         self._model = model
         self.corrections_joined = 0
-        self._class_keys = _class_keys(model)
+        self._class_keys = class_keys(model.observable_matrix)
         self._kernel = synthesis.Synthesizer(
             column_starts=model.check_matrix.indptr,
             column_detectors=model.check_matrix.indices,
@@ -97,13 +97,3 @@ class Joiner:
         np.maximum.at(rival, owner[is_rival], log_odds[is_rival])
         columns = Selection.stacked([options, Selection.of_lists([[]])]).take(best)
         return Choices(columns, np.append(log_odds, np.nan)[best] - rival)
-
-
-def _class_keys(model: FoldedModel) -> npt.NDArray[np.uint64]:
-    """A bit for each of the first 64 observables, so those are told apart exactly; then hashes."""
-    count = model.num_observables
-    keys = np.random.RandomState(0).randint(2**64, size=count, dtype=np.uint64)
-    keys[:64] = np.uint64(1) << np.arange(min(count, 64), dtype=np.uint64)
-    matrix = model.observable_matrix
-    running = np.bitwise_xor.accumulate(np.append(np.uint64(0), keys[matrix.indices]))
-    return np.asarray(running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]], dtype=np.uint64)

@@ -59,11 +59,13 @@ def test_a_few_faults_are_corrected_however_rare(code, distance, p):
     model = model_of(code, distance, p)
     shots, actual, result = decoded_faults(model, touching_faults(model, distance // 2, 1200))
     wrong = (result.observables != actual)[:, 0]
+    assert len(wrong) == 1200 and shots.any(axis=1).sum() > 1000 and actual.sum() > 20
     margin = lightest_weight(model, shots[wrong], result.observables[wrong])
     margin -= lightest_weight(model, shots[wrong], actual[wrong])
     # Between near equals, the likeliest class need not hold the likeliest error.
-    is_near_tie = (result.gap[wrong] <= 1) & (margin <= 1)
-    assert ((margin <= 0) | is_near_tie).all()
+    is_excused = np.zeros_like(wrong)
+    is_excused[wrong] = (margin <= 0) | (result.gap[wrong] <= 1) & (margin <= 1)
+    assert (~wrong | is_excused).all()
 
 
 def halves_of_logical_errors(model, count):
@@ -71,7 +73,7 @@ def halves_of_logical_errors(model, count):
     random = np.random.RandomState(0)
     halves = []
     flips = model.observable_matrix.toarray()[0] != 0
-    for _ in range(count // 10):
+    for _ in range(count // 40):
         # One error flips the observable, and a search puts out its detectors without flipping it.
         first = random.choice(np.flatnonzero(flips))
         problem = sinterkit.DecodingProblem.from_matrices(
@@ -82,7 +84,7 @@ def halves_of_logical_errors(model, count):
         search = sinterkit.Tesseract(beam=3).compile_decoder_for_problem(problem=problem)
         rest = search.decode(model.check_matrix[:, [first]].toarray().T).errors.indices
         logical = np.append(rest, first)
-        halves += [random.permutation(logical)[: len(logical) // 2] for _ in range(10)]
+        halves += [random.permutation(logical)[: len(logical) // 2] for _ in range(40)]
     return Selection.of_lists(halves)
 
 
@@ -92,11 +94,12 @@ def halves_of_logical_errors(model, count):
 )
 def test_a_rival_through_quiet_detectors_is_found(code, distance, p):
     model = model_of(code, distance, p)
-    halves = halves_of_logical_errors(model, 100)
+    halves = halves_of_logical_errors(model, 400)
     _, actual, result = decoded_faults(model, halves)
     # The faults themselves are a correction, so they bound the weight of their class.
     rival_is_close = halves.sum_of(model.weights) < result.weight + 3
     wrong = (result.observables != actual)[:, 0]
+    assert (wrong & rival_is_close).sum() >= 5
     assert (result.gap[wrong & rival_is_close] < 7).all()
     # The other half is one error heavier, or about that.
     assert np.quantile(result.gap, 0.95) < 2 * np.log(1 / p)
