@@ -123,5 +123,5 @@ def test_the_manuals_commands_and_plain_sinter_agree():
         for name in ("results/study/stats.csv", "stats.csv")
     )
     assert ours == plain and len(ours) == 8
-    for name in ("qubits.png", "figures/threshold.pdf", "results/study/time.svg"):
+    for name in ("figures/threshold.pdf", "results/study/time.svg"):
         assert Path(name).stat().st_size

@@ -41,7 +41,7 @@ def in_a_folder(tmp_path, monkeypatch):
         ),
         ("distance c.stim --seed 1", 1, "The distance is 3"),
         ("estimate c.stim --seed 1 --decoder pymatching", 1, "per shot"),
-        ("audit c.stim --max_shots 300 --seed 1", 2, "300"),
+        ("audit c.stim --max_failures 20 --seed 1", 0, "avoidable"),
         ("fit --circuit c.stim --in events --out o.dem", 0, ""),
         ("compare c.stim --decoders pymatching cascade --shots 300 --seed 1", 0, "only A right"),
     ],

@@ -34,10 +34,6 @@ GROSS_TESSERACT_SHORT_BEAM = {0.005: (194, 10_000)}
 GROSS_RELAY = {0.005: (4254, 100_000)}
 GROSS_GARI_BOTH_BASES = {0.005: (410, 65_536)}
 
-# Leverrier and Urbanke's rates for one basis at p=0.001, and their mean lists, by Δ.
-FRONTIER_RATES = {4: 1.7e-3, 6: 2.2e-4, 8: 3.5e-5, 20: 1.5e-8}
-FRONTIER_LISTS = {10: 2.6, 12: 4.6, 14: 8.2, 20: 100}
-
 # The rest is from aleverrier/frontier at 0e91d72. Code capacity is by family, d and p.
 FRONTIER_CAPACITY = {
     (SURFACE, 9, 0.17): (21_924, 103_000),

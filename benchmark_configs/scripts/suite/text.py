@@ -54,6 +54,11 @@ def listed(numbers: Iterable[int]) -> str:
     return ", ".join(f"{number:,}" for number in numbers)
 
 
+def joined(numbers: Iterable[int]) -> str:
+    *first, last = (f"{number:,}" for number in numbers)
+    return f"{', '.join(first)} and {last}"
+
+
 def milliseconds(seconds: Iterable[float], shots: int) -> str:
     return ", ".join(rounded(1e3 * each / shots) for each in seconds)
 

@@ -35,7 +35,7 @@ def searched_schedule(code: CheckMatrices) -> Schedule:
         return shallowest
     # A small code needs few epochs, and a large one can afford few.
     gates = len(shallowest.layers)
-    epochs = max(min(gates // 4, 30_000 // gates), 5)
+    epochs = max(min(gates, 30_000 // gates), 5)
     for spare in range(_SPARE_LAYERS + 1):
         if search.improve(shallowest, shallowest.depth + spare, epochs):
             break

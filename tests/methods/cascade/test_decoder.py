@@ -54,8 +54,18 @@ def test_an_answer_is_the_same_on_every_build_and_in_any_lane(build, circuit, mo
         circuits.bivariate_bicycle(code=72, rounds=3, noise=circuits.si1000(0.002)),
         circuits.bivariate_bicycle_capacity(code=144, noise=circuits.depolarizing(0.06)),
         circuits.transversal_cnot(distance=5, rounds=2, noise=circuits.si1000(0.002)),
+        circuits.color_code_capacity(distance=5, noise=circuits.depolarizing(0.1)),
+        circuits.color_code_capacity(distance=7, noise=circuits.bit_flip(0.1)),
+        circuits.surface_code(distance=3, rounds=3, noise=circuits.si1000(0.01)),
     ],
-    ids=["bicycle", "capacity", "cnot"],
+    ids=[
+        "bicycle",
+        "capacity",
+        "cnot",
+        "tables of both bases",
+        "tables of one",
+        "tables of rounds",
+    ],
 )
 def test_an_answer_does_not_depend_on_how_the_cpu_sorts_ties(circuit, monkeypatch):
     """NumPy's default sort has a version for each instruction set, and they order ties freely."""

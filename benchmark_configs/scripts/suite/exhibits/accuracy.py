@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import published, text
 from ..cases import Case
-from ..exhibit import Exhibit, Shown
+from ..exhibit import Exhibit, Shown, total
 from ..measurements.sampling import same_shots
 from ..sources import (
     BICYCLE,
@@ -76,13 +76,13 @@ def _gross(rows: list[Any]) -> str:
     )
 
 
-def _other_models(runs: dict[str, Shown]) -> str:
-    return text.table(
-        "Model | Shots | Failures: `cascade`, `tesseract` | ms per shot, in that order",
-        (
-            [name, run.shots, text.listed(run.failures), text.milliseconds(run.seconds, run.shots)]
-            for name, run in runs.items()
-        ),
+def _other_models(models: dict[str, Shown]) -> str:
+    runs = list(models.values())
+    ours, theirs = total(runs, "failures")
+    ratios = text.span(run.seconds[1] / run.seconds[0] for run in runs)
+    return (
+        f"{ours:,} of {total(runs, 'shots'):,} shots, and our `tesseract` {theirs:,}, in {ratios} "
+        "times the time"
     )
 
 

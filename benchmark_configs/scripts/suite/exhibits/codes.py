@@ -25,10 +25,10 @@ def _distances(runs: list[Shown]) -> str:
 
 def _schedules(runs: list[Shown]) -> str:
     return text.table(
-        "Code | Search | Steps a round | Circuit's distance | Failures | Hand-made | Shots",
+        "Code | p | Search | Steps a round | Circuit's distance | Failures | Hand-made | Shots",
         (
             [
-                *[title(run.circuit), text.duration(run.seconds), run.steps],
+                *[title(run.circuit), run.circuit["p"], text.duration(run.seconds), run.steps],
                 _bounds(min(run.low), min(run.high)),
                 *[sum(run.failures), sum(run.hand_made_failures), 2 * run.shots],
             ]
@@ -55,8 +55,8 @@ EXHIBITS = {
             for family, size, p, shots in [
                 (SURFACE, 5, 0.002, 300_000),
                 (SURFACE, 7, 0.002, 500_000),
-                (BICYCLE, 72, 0.002, 40_000),
-                (BICYCLE, 144, 0.004, 1024),
+                (BICYCLE, 72, 0.002, 200_000),
+                (BICYCLE, 144, 0.004, 3072),
             ]
         ],
         _schedules,

@@ -68,7 +68,7 @@ def _calls(runs: list[Shown]) -> str:
 
 EXHIBITS = {
     "against-matching": Exhibit(
-        [[_against_matching(distance, p) for p in _NOISE] for distance in range(5, 26, 2)],
+        [[_against_matching(distance, p) for p in _NOISE] for distance in (5, 7, 11, 17, 25)],
         _matching,
     ),
     "against-gpu": Exhibit(

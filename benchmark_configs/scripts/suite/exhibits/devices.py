@@ -40,8 +40,10 @@ def _scattered(runs: list[Shown]) -> str:
 
 
 def _cost(runs: list[Shown]) -> str:
-    rows = ([run.shots, text.rounded(run.seconds), run.megabytes] for run in runs)
-    return text.table("Shots | Seconds | Peak, MB", rows)
+    return ", and ".join(
+        f"{text.duration(run.seconds)} and {run.megabytes} MB for {run.shots:,} shots"
+        for run in runs
+    )
 
 
 def _soft(runs: list[Shown]) -> str:
@@ -89,7 +91,7 @@ EXHIBITS = {
     "fit-cost": Exhibit(
         [
             Case(fit_command, quiet=True, circuit=ours(SURFACE, 11, 0.002), shots=shots)
-            for shots in (100_000, 1_000_000, 2_000_000)
+            for shots in (100_000, 2_000_000)
         ],
         _cost,
     ),

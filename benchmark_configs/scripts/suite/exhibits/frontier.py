@@ -1,6 +1,5 @@
 """Frontier at its authors' settings, beside their results."""
 
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,11 +8,9 @@ from .. import published, text
 from ..cases import Case
 from ..exhibit import Exhibit, Shown, total
 from ..measurements.frontier import CAUSES, frontier_causes
-from ..measurements.low_rates import estimate
 from ..measurements.sampling import same_shots
 from ..pictures import bars, png
-from ..sources import CAPACITY, COLOUR, SURFACE, gross, ours, stims, title
-from .low_rates import shown_estimate
+from ..sources import CAPACITY, COLOUR, SURFACE, gross, ours, stims
 from .thresholds import fitted
 
 _Family = list[list[Shown]]  # a row for each distance, and in it a run for each p
@@ -53,24 +50,6 @@ def _gross(rows: list[list[Shown]]) -> str:
     )
 
 
-def _lists(rows: list[Any]) -> str:
-    cells = []
-    for parts, found in rows:
-        score_gap = parts[0].score_gap
-        counted = _counted(parts) if total(parts, "failures") else ["", "", ""]
-        if found:
-            counted = [shown_estimate(found), f"Estimated in {text.duration(found.seconds)}", ""]
-        their_rate = published.FRONTIER_RATES.get(score_gap)
-        theirs = [
-            published.FRONTIER_LISTS.get(score_gap, ""),
-            text.rate(their_rate) if their_rate else "",
-        ]
-        cells.append([score_gap, parts[0].max_states, _mean_list(parts), *counted, *theirs])
-    return text.table(
-        "Δ | K | Mean list | Rate | Failures | By cause | Their list | Their rate", cells
-    )
-
-
 def _theirs(run: Shown) -> tuple[int, int] | None:
     family = run.circuit["family"].removesuffix(CAPACITY)
     return published.FRONTIER_CAPACITY.get((family, run.circuit["distance"], run.circuit["p"]))
@@ -81,17 +60,10 @@ def _beside(failures: int, theirs: tuple[int, int] | None, shots: int) -> str:
 
 
 def _capacity(family: _Family) -> str:
-    return text.table(
-        "Code | Shots | " + " | ".join(f"p={run.circuit['p']}" for run in family[0]),
-        (
-            [
-                title(runs[0].circuit),
-                runs[0].shots,
-                *(_beside(run.failures[0], _theirs(run), run.shots) for run in runs),
-            ]
-            for runs in family
-        ),
-    )
+    pairs = [(run, theirs) for runs in family for run in runs if (theirs := _theirs(run))]
+    failures = sum(run.failures[0] for run, _ in pairs)
+    expected = sum(published.expected(theirs, run.shots) for run, theirs in pairs)
+    return f"{failures:,} shots, where their rates give {expected:,.0f}"
 
 
 def _threshold(family: _Family) -> str:
@@ -157,30 +129,12 @@ _SURFACE, _COLOUR = (
         ),
     ]
 )
-_WIDE_LIST = Case(
-    estimate,
-    circuit=gross(0.001),
-    decoder="frontier:max_states=2048:score_gap=20:widenings=0",
-    precision=1,
-    max_seconds=2400,
-)
 
 EXHIBITS = {
     "frontier-gross": Exhibit(
         [_causes(0.005, 8192, 12, 2560, 2), _causes(0.004, 32768, 14, 2048, 10)], _gross
     ),
-    "frontier-lists": Exhibit(
-        [
-            [_causes(0.001, 8192, 4, 300_000, 1), None],
-            [_causes(0.001, 8192, 6, 1_000_000, 1), None],
-            [_causes(0.001, 8192, 8, 1_000_000, 3), None],
-            *[[_causes(0.001, 8192, score_gap, 1024, 1), None] for score_gap in (10, 12, 14)],
-            [_causes(0.001, 2048, 20, 1024, 1), _WIDE_LIST],
-        ],
-        _lists,
-    ),
-    "frontier-surface": Exhibit(_SURFACE, _capacity),
-    "frontier-colour": Exhibit(_COLOUR, _capacity),
+    "frontier-capacity": Exhibit(_SURFACE + _COLOUR, _capacity),
     "surface-threshold": Exhibit(_SURFACE, _threshold),
     "colour-threshold": Exhibit(_COLOUR, _threshold),
     "frontier_thresholds.png": Exhibit(

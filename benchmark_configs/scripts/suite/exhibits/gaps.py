@@ -4,7 +4,7 @@ from .. import text
 from ..cases import Case
 from ..exhibit import Exhibit, Shown
 from ..measurements.gaps import gap_calibration
-from ..sources import BICYCLE, CAPACITY, CNOT, COLOUR, SURFACE, gross, ours, title
+from ..sources import BICYCLE, CAPACITY, COLOUR, SURFACE, gross, ours, title
 
 
 def _calibration(runs: list[Shown]) -> str:
@@ -42,13 +42,9 @@ EXHIBITS = {
             for decoder, circuit, shots in [
                 ("cascade", ours(SURFACE, 7, 0.002), 140_000),
                 ("cascade", ours(COLOUR, 7, 0.002), 35_000),
-                ("cascade", ours(CNOT, 5, 0.002), 20_000),
                 ("cascade", ours(BICYCLE, 72, 0.002), 35_000),
                 ("cascade", gross(0.005), 12_000),
-                ("cascade", ours(COLOUR + CAPACITY, 9, 0.08, "bit_flip"), 25_000),
-                ("cascade", ours(BICYCLE + CAPACITY, 72, 0.06, "depolarizing"), 10_000),
                 ("cascade", ours(SURFACE, 5, 0.005, rounds=25), 2000),
-                ("cascade-accurate", ours(SURFACE, 5, 0.002), 200_000),
                 ("frontier", ours(SURFACE, 5, 0.002), 50_000),
                 ("frontier:widenings=0", ours(SURFACE + CAPACITY, 13, 0.19, "depolarizing"), 1500),
             ]

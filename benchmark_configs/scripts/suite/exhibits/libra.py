@@ -63,10 +63,8 @@ def _distances(rows: list[list[Shown]]) -> str:
 
 
 def _sizes(parts: list[Shown]) -> str:
-    return text.table(
-        "`ensemble_size` | " + " | ".join(f"`{form}`" for form in _FORMS),
-        ([size, *(_gain(parts, form, size) for form in _FORMS)] for size in parts[0].sizes),
-    )
+    gains = (f"{_gain(parts, 'libra', size).factor:.2f} with {size}" for size in parts[0].sizes)
+    return ", ".join(gains)
 
 
 def _parts(d: int, gate: str, sizes: list[int], shots: int, parts: int) -> list[Case]:
@@ -92,7 +90,7 @@ _DISTANCES = [
     _parts(d, "staged", [_SIZE], shots, parts)
     for d, shots, parts in [(5, 200_000, 1), (7, 160_000, 1), (9, 200_000, 1), (11, 200_000, 4)]
 ]
-_PAPERS = _parts(9, "gap", [2, 5, 10, 20, 40, 60, 100], 100_000, 4)
+_PAPERS = _parts(9, "gap", [5, 20, 60], 100_000, 3)
 
 EXHIBITS = {
     "libra-distances": Exhibit(_DISTANCES, _distances),

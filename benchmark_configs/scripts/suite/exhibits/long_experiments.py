@@ -2,7 +2,7 @@
 
 from .. import text
 from ..cases import Case
-from ..exhibit import Exhibit, Shown
+from ..exhibit import Exhibit, Shown, total
 from ..measurements.long_experiments import cascade_long, cascade_sections
 from ..sources import BICYCLE, COLOUR, SURFACE, ours, title
 
@@ -27,19 +27,7 @@ def _costs(runs: list[Shown]) -> str:
 
 
 def _failures(runs: list[Shown]) -> str:
-    return text.table(
-        "Circuit | Rounds | p | Shots | Failures: in sections, whole",
-        (
-            [
-                title(run.circuit),
-                run.circuit["rounds"],
-                run.circuit["p"],
-                run.shots,
-                text.listed(run.failures),
-            ]
-            for run in runs
-        ),
-    )
+    return f"{text.joined(total(runs, 'failures'))} of {total(runs, 'shots'):,}"
 
 
 EXHIBITS = {

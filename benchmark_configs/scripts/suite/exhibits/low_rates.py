@@ -132,7 +132,7 @@ EXHIBITS = {
             for circuit, decoder, seconds, *shots in [
                 (ours(SURFACE, 9, 0.001), "pymatching", 600, 3_000_000),
                 (ours(SURFACE, 7, 0.001), "cascade", 600, 2_000_000),
-                (ours(SURFACE, 11, 0.001), "cascade", 600, 3_000_000, 4),
+                (ours(SURFACE, 11, 0.001), "cascade", 600, 3_000_000, 16),
                 (ours(COLOUR, 5, 0.0003), "cascade", 600, 4_500_000),
                 (ours(CNOT, 5, 0.0003), "cascade", 600, 3_200_000),
                 (ours(CNOT, 3, 0.00005), "correlated-matching", 600, 4_000_000),

@@ -2,7 +2,7 @@
 
 from .. import text
 from ..cases import Case
-from ..exhibit import Exhibit, Shown
+from ..exhibit import Exhibit, Shown, total
 from ..measurements.priors import priors_failures, priors_time
 from ..sources import COLOUR, SURFACE, ours, title
 
@@ -24,18 +24,8 @@ def _times(runs: list[Shown]) -> str:
 
 
 def _failures(runs: list[Shown]) -> str:
-    return text.table(
-        "Circuit | p | Shots | Failures: without priors, with them, compiled for them",
-        (
-            [
-                title(run.circuit),
-                run.circuit["p"],
-                run.patterns * run.shots,
-                text.listed(run.failures),
-            ]
-            for run in runs
-        ),
-    )
+    shots = sum(run.patterns * run.shots for run in runs)
+    return f"{text.joined(total(runs, 'failures'))} of {shots:,}"
 
 
 EXHIBITS = {

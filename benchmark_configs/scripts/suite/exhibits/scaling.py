@@ -4,11 +4,11 @@ from statistics import fmean
 
 from .. import text
 from ..cases import Case
-from ..exhibit import Exhibit, Shown
+from ..exhibit import Exhibit, Shown, total
 from ..measurements.cluster import cluster_speed
 from ..measurements.commands import decode_command
 from ..measurements.footprint import conversion, footprint
-from ..measurements.sampling import more_rounds, one_at_a_time, renumbered
+from ..measurements.sampling import give_ups, more_rounds, one_at_a_time, renumbered
 from ..sources import BICYCLE, CAPACITY, COLOUR, SURFACE, ours, title
 
 
@@ -27,18 +27,9 @@ def _rounds(runs: list[Shown]) -> str:
 
 
 def _numbering(runs: list[Shown]) -> str:
-    return text.table(
-        "Decoder | Circuit | p | Shots | Failures: given, shuffled | Time, shuffled / given",
-        (
-            [
-                *_labels(run),
-                run.shots,
-                text.listed(run.failures),
-                f"{run.seconds[1] / run.seconds[0]:.2f}",
-            ]
-            for run in runs
-        ),
-    )
+    given, shuffled = total(runs, "failures")
+    ratios = text.span(run.seconds[1] / run.seconds[0] for run in runs)
+    return f"{shuffled:,} failures against {given:,}, in {ratios} times the time"
 
 
 def _latency(run: Shown) -> str:
@@ -47,18 +38,9 @@ def _latency(run: Shown) -> str:
 
 
 def _conversion(runs: list[Shown]) -> str:
-    return text.table(
-        "Circuit | Rounds | Columns | Seconds | MB",
-        (
-            [
-                title(run.circuit),
-                run.circuit["rounds"],
-                run.columns,
-                text.rounded(run.seconds),
-                run.megabytes,
-            ]
-            for run in runs
-        ),
+    return ", and ".join(
+        f"{text.duration(run.seconds)} and {run.megabytes} MB for {run.columns:,} columns"
+        for run in runs
     )
 
 
@@ -70,27 +52,18 @@ def _footprints(runs: list[Shown]) -> str:
 
 
 def _recorded(runs: list[Shown]) -> str:
-    return text.table(
-        "Shots | Threads | Seconds | Peak, MB",
-        ([run.shots, run.threads, text.rounded(run.seconds), run.megabytes] for run in runs),
+    few, many, threaded = runs
+    return (
+        f"{text.duration(few.seconds)} and {few.megabytes} MB for {few.shots:,} shots, and "
+        f"{text.duration(many.seconds)} and {many.megabytes} MB for {many.shots:,}, or "
+        f"{text.duration(threaded.seconds)} on {threaded.threads} threads"
     )
 
 
 def _cluster(measured: Shown) -> str:
     local = fmean(measured.runs[index]["seconds"] for index in (0, -1))
-    names = ["Local", "Dask's defaults", "Dask with its monitors turned down", "Local again"]
-    return text.table(
-        "Workers | Failures | Seconds | Throughput",
-        (
-            [
-                name,
-                text.counts(run["errors"], measured.shots),
-                f"{run['seconds']:.1f}",
-                f"{local / run['seconds']:.0%}",
-            ]
-            for name, run in zip(names, measured.runs, strict=True)
-        ),
-    )
+    usual, quiet = (local / run["seconds"] for run in measured.runs[1:3])
+    return f"{usual:.0%} of the throughput, or {quiet:.0%} with Dask's monitors turned down"
 
 
 def _shards(measured: Shown) -> str:
@@ -107,15 +80,11 @@ EXHIBITS = {
         [
             Case(more_rounds, quiet=True, decoder=decoder, circuit=circuit, shots=shots, times=10)
             for decoder, circuit, shots in [
-                ("cascade", ours(SURFACE, 7, 0.002), 6400),
                 ("cascade", ours(SURFACE, 11, 0.001), 3200),
                 ("cascade", ours(COLOUR, 7, 0.001), 6400),
                 ("cascade", _GROSS, 1280),
-                ("cascade", ours(SURFACE, 7, 0.002, rounds=70), 1280),
                 ("cascade", ours(COLOUR, 7, 0.001, rounds=70), 1280),
-                ("frontier", ours(SURFACE, 5, 0.002), 1000),
                 ("frontier", ours(COLOUR, 5, 0.001), 1000),
-                ("frontier", ours(SURFACE, 5, 0.002, rounds=50), 200),
             ]
         ],
         _rounds,
@@ -144,10 +113,7 @@ EXHIBITS = {
             Case(footprint, quiet=True, decoder=decoder, circuit=circuit, shots=shots)
             for decoder, circuit, shots in [
                 ("cascade", _GROSS, 2000),
-                *[
-                    (name, _GROSS, 6)
-                    for name in ("tesseract", "integer-program", "frontier", "bplsd")
-                ],
+                *[(name, _GROSS, 6) for name in ("tesseract", "frontier")],
                 ("cascade", ours(SURFACE, 21, 0.003), 256),
                 ("libra", ours(SURFACE, 11, 0.002), 2000),
             ]
@@ -167,6 +133,13 @@ EXHIBITS = {
             for shots, threads in [(50_000, 1), (500_000, 1), (500_000, 2)]
         ],
         _recorded,
+    ),
+    "give-ups": Exhibit(
+        [
+            Case(give_ups, decoder=name, circuit=ours(SURFACE, 15, 0.004), shots=8)
+            for name in ("tesseract", "frontier", "cascade")
+        ],
+        lambda runs: f"{text.joined(run.gave_up for run in runs)} of {runs[0].shots}",
     ),
     "cluster": Exhibit(_CLUSTER, _cluster),
     "shard-cost": Exhibit(_CLUSTER, _shards),

@@ -51,6 +51,7 @@ def summary(groups: dict[str, list[Shown]]) -> str:
 
 
 def _worst(runs: list[Shown]) -> str:
+    by_kind = {run.name.split()[0]: run for run in sorted(runs, key=lambda run: run.avoidable)}
     rows = [
         [
             run.name,
@@ -59,7 +60,7 @@ def _worst(runs: list[Shown]) -> str:
             run.avoidable_and_sure,
             text.milliseconds([run.decoding_seconds], run.shots),
         ]
-        for run in runs
+        for run in by_kind.values()
         if run.avoidable > MOST_AVOIDABLE * run.failures
     ]
     return text.table("Model | Failures | Avoidable | With a gap over 3 | ms per shot", rows)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import stim
 
+import sinterkit
 from sinterkit.any_decoder import compile_any, find_decoder
 from sinterkit.arrays import Packed
 from sinterkit.problem.error_model import error_model
@@ -55,6 +56,13 @@ def same_shots(*, circuit: Source, decoders: list[str], shots: int, seed: int = 
         "shared_with_first": shared.tolist(),
         "seconds": seconds.round(4).tolist(),
     }
+
+
+def give_ups(*, circuit: Source, decoder: str, shots: int) -> Result:
+    built = build(circuit)
+    compiled = sinterkit.decoder(decoder).compile_decoder_for_dem(dem=error_model(built))
+    status = compiled.decode(next(batches(built, shots, 1, packed=False))[0]).status
+    return {"gave_up": int((status == sinterkit.Status.GAVE_UP).sum())}
 
 
 def renumbered(*, circuit: Source, decoder: str, shots: int) -> Result:
