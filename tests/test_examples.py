@@ -71,7 +71,14 @@ def test_the_manuals_lines_for_qldpc():
     sampler = names["circuit"].compile_detector_sampler(seed=1)
     shots, actual = sampler.sample(2000, separate_observables=True, bit_packed=True)
     windowed, whole = (
-        decoder.compile_decoder_for_dem(dem=names["circuit"].detector_error_model()).decode_shots_bit_packed(bit_packed_detection_event_data=shots)
+        decoder.compile_decoder_for_dem(
+            dem=names["circuit"].detector_error_model()
+        ).decode_shots_bit_packed(bit_packed_detection_event_data=shots)
         for decoder in (names["windowed"], sinterkit.Cascade())
     )
-    assert 10 < (windowed != actual).sum() <= 1.5 * (whole != actual).sum() < actual.any(axis=1).sum() / 4
+    assert (
+        10
+        < (windowed != actual).sum()
+        <= 1.5 * (whole != actual).sum()
+        < actual.any(axis=1).sum() / 4
+    )

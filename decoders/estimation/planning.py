@@ -11,7 +11,7 @@ DEFAULT_SECONDS = 600
 
 _MOST_GROWTH = 4  # a small descent says little about how large the next must be
 _MARGIN = 1.2
-_SHARE_OF_TIME = 0.85  # a descent that overruns is lost
+_SHARE_OF_TIME = 0.65  # a descent that overruns is lost, and a larger one is slower for its size
 
 
 def next_effort(descents: Sequence[Descent], *, precision: float, seconds: float) -> int | None:

@@ -73,7 +73,7 @@ def test_a_shuffled_surface_code_keeps_its_distance(seed):
 def test_the_circuit_never_changes():
     """Stored statistics are keyed by it, so a change would orphan them."""
     circuit = circuits.css_memory(**shuffled_surface_code(4, 0) | {"rounds": 2})
-    assert hashlib.sha256(str(circuit).encode()).hexdigest()[:16] == "c39871ad9028eadc"
+    assert hashlib.sha256(str(circuit).encode()).hexdigest()[:16] == "261eb37f98b3ee6d"
 
 
 def test_any_form_of_the_matrices_gives_the_same_circuit():

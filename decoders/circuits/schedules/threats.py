@@ -43,7 +43,7 @@ class Threats:
         # NumPy promises that this generator's numbers never change.
         self._keys = np.random.RandomState(0).randint(2**64, size=code.num_qubits, dtype=np.uint64)
         self._known = Selection.of_lists(code.logicals[basis])
-        self._fewest, self._seed = self._lightest, 0
+        self.fewest, self._seed = self.lightest, 0
 
     @property
     def has_hooks(self) -> bool:
@@ -52,21 +52,25 @@ class Threats:
     def examine_the_code(self, work: int) -> None:
         """Its own light operators are far easier to find without hooks, and threaten any order."""
         for share in (8, 1):
-            self._add(self._found(self._singles, self._lightest + 2, work // share))
-        self._fewest = self._lightest
+            self._add(self._found(self._singles, self.lightest + 2, work // share))
+        self.fewest = self.lightest
 
     def examine(self, order: Indices, work: int) -> None:
-        self._add(self._found(self._errors(order), self._fewest + 1, work))
+        self._add(self._found(self._errors(order), self.fewest + 1, work))
 
-    def refute(self, order: Indices, work: int) -> None:
-        """Looks only for operators of fewer faults than any known, which is quicker."""
+    def refute(self, order: Indices, work: int) -> bool:
+        """Keeps only operators of fewer faults than any known, and tells if it found one.
+
+        It is far likelier to meet them with a hook or two in pieces, so it looks for larger ones.
+        """
         fewest = int(self.faults(order).min())
-        plain = self._found(self._singles, self._lightest + 2, work // 4)
-        self._add(plain.where(self._kernel.faults(order, *plain) < fewest))
-        self._add(self._found(self._errors(order), fewest - 1, work))
+        plain = self._found(self._singles, self.lightest + 2, work // 4)
+        found = Selection.stacked([plain, self._found(self._errors(order), fewest + 1, work)])
+        self._add(found := found.where(self._kernel.faults(order, *found) < fewest))
+        return found.size > 0
 
     @property
-    def _lightest(self) -> int:
+    def lightest(self) -> int:
         return int(self._known.sizes.min())
 
     def _errors(self, order: Indices) -> Selection:
@@ -93,18 +97,14 @@ class Threats:
     def faults(self, order: Indices) -> Indices:
         return self._kernel.faults(order, *self._known)
 
-    def keeps_distance(self, order: Indices) -> bool:
-        """Whether no hook shortens the lightest operator."""
-        return bool(self.faults(order).min() >= self._lightest)
-
     def relative_costs(self, order: Indices) -> Floats:
         """The danger that each hook would add, in units of the present danger per check.
 
         It then forgets the least dangerous operators if there are too many.
         """
-        unit, costs = self._fewest, np.zeros(self._gates.kernel.num_costs)
+        unit, costs = self.fewest, np.zeros(self._gates.kernel.num_costs)
         faults = self._kernel.faults(order, *self._known, costs, unit)
-        self._fewest = int(faults.min())
+        self.fewest = int(faults.min())
         if len(self._known.members) > _MOST_MEMBERS:
             ranks = np.argsort(faults + self._known.sizes / 2, kind="stable")
             fits = np.cumsum(self._known.sizes[ranks]) <= 3 * _MOST_MEMBERS // 4

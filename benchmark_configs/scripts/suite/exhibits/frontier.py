@@ -1,6 +1,5 @@
 """Frontier at its authors' settings, beside their results."""
 
-
 import numpy as np
 from matplotlib.figure import Figure
 

@@ -16,7 +16,6 @@ import sinter
 
 import sinterkit
 from exact_rates import repetition_circuit, repetition_code
-from manual import blocks
 from sinterkit import SinterkitError
 from sinterkit.cli import main
 from sinterkit.studies.collect.cluster.pool import ClusterPool
@@ -100,9 +99,7 @@ def test_every_kind_of_decoder_from_laptop_to_cluster_and_back(one_worker, monke
     assert main(locally) == 0
     capsys.readouterr()
     write_study(names, 4000, gaps + by_errors % 5000)
-    example, variables = blocks("clusters.md", "python")[0], {}
-    exec(example.replace("tcp://127.0.0.1:8786", one_worker.address), variables)
-    results = variables["results"]
+    results = sinterkit.run_study("study.toml", scheduler=one_worker.address)
     notes = capsys.readouterr().err
     assert notes.count("Warning: a hard shot") == notes.count(": not for me") == 1
 
