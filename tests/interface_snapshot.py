@@ -71,9 +71,13 @@ def _results():
 def _members(label, cls):
     if issubclass(cls, Exception):
         return
-    for name in sorted({*dir(cls), *getattr(cls, "__dataclass_fields__", ())} - INTERNAL):
+    inherited = set(dir(list)) if issubclass(cls, list) else set()
+    for name in sorted(
+        {*dir(cls), *getattr(cls, "__dataclass_fields__", ())} - INTERNAL - inherited
+    ):
         if not name.startswith("_"):
-            is_method = inspect.isroutine(getattr(cls, name, None))
+            member = getattr(cls, name, None)
+            is_method = inspect.isroutine(member) and callable(member)
             yield f"{label}.{name}", "method" if is_method else "attribute"
             if is_method:
                 yield from _parameters(f"{label}.{name}", getattr(cls, name))

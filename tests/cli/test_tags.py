@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import stim
 
-from sinterkit import circuits, load_results, run_study
+from sinterkit import DecodingProblem, circuits, load_results, run_study
 from sinterkit.cli import main
 
 PLAIN = circuits.surface_code(distance=3, rounds=4, noise=circuits.uniform(0.01))
@@ -55,12 +55,15 @@ def test_a_command(command, lines, words, capfd):
         assert words in printed
         results.append(printed.splitlines()[:lines])
         for path in Path().glob("o.*"):
-            is_model = path.suffix == ".dem"
-            results[-1].append(
-                stim.DetectorErrorModel.from_file(path).without_tags()
-                if is_model
-                else path.read_bytes()
-            )
+            if path.suffix == ".dem":
+                problem = DecodingProblem.from_dem(stim.DetectorErrorModel.from_file(path))
+                results[-1].append(
+                    pytest.approx(sorted(problem.probabilities), rel=1e-3)
+                    if results[1:]
+                    else sorted(problem.probabilities)
+                )
+            else:
+                results[-1] += path.read_bytes()
             path.unlink()
     assert results[0] == results[1]
 

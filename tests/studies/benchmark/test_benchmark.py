@@ -34,7 +34,7 @@ MEASURED = Measurement(
 
 def test_every_name_is_benchmarked_on_each_family_that_it_takes():
     study = read_benchmark(Path(__file__).parents[3] / "benchmark_configs" / "regression.toml")
-    for family in FAMILIES:
+    for family in FAMILIES.keys() - {"css_code", "css_code_capacity"}:  # which have no set code
         entries = [entry for entry in study.circuits.values() if entry.metadata["c"] == family]
         assert entries, family
         for name, decoder in sinterkit.sinter_decoders().items():

@@ -38,7 +38,7 @@ FORMS = {
 @pytest.mark.property
 @pytest.mark.parametrize("form", FORMS)
 def test_nine_intervals_in_ten_cover_the_threshold(form):
-    covers = []
+    covers, widths = [], []
     for seed in range(40):
         random = np.random.default_rng(seed)
         truth, sizes = 10 ** random.uniform(-2.5, -1), [5, 7, 9, 13, 17][: random.integers(3, 6)]
@@ -53,8 +53,8 @@ def test_nine_intervals_in_ten_cover_the_threshold(form):
         (found,) = made_up(rate_of, sizes, truth * ratios, shots, random).thresholds()
         if found.p is not None:
             covers.append(found.low <= truth <= found.high)
-            assert found.high / found.low < 1.5
-    assert len(covers) >= 34 and np.mean(covers) >= 0.9
+            widths.append(found.high / found.low)
+    assert len(covers) >= 34 and np.mean(covers) >= 0.9 and np.median(widths) < 1.1
 
 
 @pytest.mark.parametrize(

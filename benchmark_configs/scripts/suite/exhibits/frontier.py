@@ -130,9 +130,7 @@ _SURFACE, _COLOUR = (
 )
 
 EXHIBITS = {
-    "frontier-gross": Exhibit(
-        [_causes(0.005, 8192, 12, 2560, 2), _causes(0.004, 32768, 14, 2048, 10)], _gross
-    ),
+    "frontier-gross": Exhibit([_causes(0.005, 8192, 12, 2560, 2)], _gross),
     "frontier-capacity": Exhibit(_SURFACE + _COLOUR, _capacity),
     "surface-threshold": Exhibit(_SURFACE, _threshold),
     "colour-threshold": Exhibit(_COLOUR, _threshold),
