@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered and wrote, as kept in `released/`, still works."""
+"""What earlier releases offered and wrote, as kept in `released/`, still works."""
 
 import json
 import pickle
@@ -98,3 +98,26 @@ def test_released_points_are_of_revision_1_until_they_start_afresh(in_released_s
     lines = stats.read_text().splitlines(keepends=True)
     stats.write_text("".join(line for line in lines if ",gaps:cascade," not in line))
     assert warned_names() == warned_names() == ["cascade"]
+
+
+def test_a_study_of_0_2_with_estimates_and_gaps_opens_whole_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / "study_with_estimates", tmp_path / "study"))
+    stored = {name: Path(name).read_text() for name in ("stats.csv", "estimates.jsonl")}
+    rates = {
+        line["strong_id"]: line["rate"]
+        for line in map(json.loads, stored["estimates.jsonl"].splitlines())
+    }
+    opened = sinterkit.load_results(".")
+    assert [row["shots"] for row in opened.rows()] == [300] * 4 and len(rates) == 2
+    assert {
+        row["strong_id"]: row["shot_rate"] for row in opened.rows() if row["estimated"]
+    } == rates
+    assert opened.filter(decoder="cascade").plot("postselection").axes
+
+    config = Path("study.toml")
+    config.write_text(config.read_text().replace("max_shots = 300", "max_shots = 301"))
+    resumed = sinterkit.run_study(config, ".", workers=1)
+    assert all(Path(name).read_text().startswith(text) for name, text in stored.items())
+    assert [(row["shots"], row["estimated"]) for row in resumed.rows()].count((301, True)) == 2
+    if HAS_RELEASED_IDS:
+        assert [stats.shots for stats in sinter.read_stats_from_csv_files("stats.csv")] == [301] * 4

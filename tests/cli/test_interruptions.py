@@ -45,14 +45,14 @@ def start(tmp_path):
     (tmp_path / "probes.py").write_text(DECODERS)
     processes = []
 
-    def start(decoder="works", shots=10**12, workers=1):
+    def start(decoder="works", shots=10**12, workers=1, program=None):
         (tmp_path / "study.toml").write_text(
             f'decoders = "{decoder}@probes:decoders"\nmax_shots = {shots}\nfigures = []\n'
             '[[circuits]]\nfamily = "surface_code"\ndistance = 3\nnoise = "uniform"\np = 0.01'
         )
         command = f"-m sinterkit run study.toml --out . --workers {workers}".split()
         process = subprocess.Popen(
-            [sys.executable, *command],
+            [sys.executable, *(program or command)],
             cwd=tmp_path,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -138,3 +138,15 @@ def test_ctrl_c_while_the_command_still_loads(module, tmp_path):
     command = [sys.executable, "-m", "sinterkit", "decoders"]
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True)
     assert (done.returncode, done.stderr, done.stdout) == (130, b"sinterkit: interrupted.\n", b"")
+
+
+def test_the_command_resumes_a_killed_script_and_the_reverse(start, tmp_path):
+    script = "import sinterkit; sinterkit.run_study('study.toml', '.', 1)"
+    for program in (["-c", script], None):
+        before, process = saved_shots(tmp_path), start(program=program)
+        wait_until(lambda: saved_shots(tmp_path) > before)  # noqa: B023
+        process.kill()
+        finish(process)
+    shots = saved_shots(tmp_path) + 10
+    assert finish(start(shots=shots, program=["-c", script]))[0] == 0
+    assert [stats.shots for stats in read_stats(tmp_path / "stats.csv", print).values()] == [shots]

@@ -18,7 +18,7 @@ from ...exceptions import SinterkitError
 from ...files.text import read_text, reading
 
 _MOST_BYTES = 8 * MAX_QUBITS**2 + 4096  # of the largest dense array
-_COMMENT = re.compile(r"([#%].*)")
+_COMMENT = re.compile(r"((?:%|#(?!N/A|[A-Z/0]+[!?])).*)")  # but not a spreadsheet's #REF!
 _NUMPY_MARK, _ZIP_MARK = b"\x93NUMPY", b"PK"
 
 
@@ -51,7 +51,9 @@ def read_matrix(path: Path) -> Any:
             return _matrix_of_arrays(path)
         if text.lower().startswith("%%matrixmarket"):
             return _matrix_market(text)
-        lines = [line for line in map(str.strip, _COMMENT.sub("", text).split("\n")) if line]
+        lines = [
+            line for line in map(str.strip, _COMMENT.sub("", text).split("\n")) if line.strip(",;")
+        ]
         if path.suffix.lower() == ".alist":
             return _alist([[int(word) for word in line.split()] for line in lines])
         return _plain_rows(lines)
@@ -179,10 +181,12 @@ def _plain_rows(lines: list[str]) -> Any:
         raise SinterkitError("It is empty. For no checks at all, give one row of zeros.")
     rows = []
     for number, line in enumerate(lines, start=1):
-        line = re.sub(r'["\[\]]', "", line).strip().removesuffix(",").removesuffix(";")
+        line = re.sub(r'["\[]|\],?', "", line).strip()
         words = list(line) if line.isdecimal() else re.split(r"\s*[,;]\s*|\s+", line)
         check_shape("The matrix", (len(lines), len(words)))
-        if wrong := [word for word in set(words) if not re.fullmatch(r"[01](\.0*)?(e\+0+)?", word)]:
+        if wrong := [
+            word for word in set(words) if not re.fullmatch(r"[01](\.0*)?([eE]\+0+)?", word)
+        ]:
             raise SinterkitError(
                 f"Row {number} holds {min(wrong)[:20]!r}. Give only 0 and 1, without a header or "
                 "row numbers. A file in alist format needs the suffix .alist."

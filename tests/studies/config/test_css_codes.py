@@ -104,6 +104,7 @@ def test_nothing_is_unpickled():
     [
         ("a.csv", "q0,q1\n1,1", "without a header"),
         ("a.csv", "1,2", "holds '2'"),
+        ("a.csv", "#DIV/0!,1\n1,1", "holds '#DIV"),
         ("a.csv", "1,,1,1,1,1,1,0,0,0", "holds ''"),
         ("a.txt", "110\n11", "Row 2 has 2"),
         ("a.txt", "", "empty"),
