@@ -68,6 +68,7 @@ cdef class Residual:
         self.covered_share = np.zeros(len(shares.weights))
         self.covered_count = np.zeros(len(shares.weights), dtype=np.int32)
         self.version = 1
+        self.memo[0].pattern = 1  # 0 is a real pattern, which the empty memo must not seem to hold
         for detector in range(shares.num_detectors):
             self.surroundings[detector].key = zobrist_key(detector)
 

@@ -81,6 +81,7 @@ def test_detectors_and_observables_are_deterministic(generate, basis, gates):
         assert not observable_signs.any()
 
 
+@pytest.mark.skipif(not hasattr(stim.Circuit, "missing_detectors"), reason="it needs Stim 1.16")
 @pytest.mark.parametrize("name", ["surface 3", "surface 4", "color 3", "color 7", "cnot 3"])
 @each_basis
 def test_no_detector_is_missing(name, basis):

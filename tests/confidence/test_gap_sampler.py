@@ -50,6 +50,8 @@ def sample(decoder, task, shots):
     ],
 )
 def test_errors_and_discards_are_those_of_sinter(name, masks):
+    if "postselection_mask" in masks:
+        pytest.importorskip("sinter", minversion="1.16", reason="before, it fails on a discard")
     task, decoder = task_of(PAIRS, **masks), sinterkit.decoder(name)
     plain = StimThenDecodeSampler(
         decoder=decoder,

@@ -63,7 +63,7 @@ def phenomenological(
     checks: Matrix, logicals: Matrix, rounds: int, p: float, misread: float | None = None
 ) -> stim.DetectorErrorModel:
     """Bit flips before each round, and wrong results in all rounds but the last."""
-    in_time = scipy.sparse.eye(rounds, rounds - 1) + scipy.sparse.eye(rounds, rounds - 1, k=-1)
+    in_time = scipy.sparse.csr_matrix(np.eye(rounds, rounds - 1) + np.eye(rounds, rounds - 1, k=-1))
     data = scipy.sparse.kron(scipy.sparse.identity(rounds), checks)
     results = scipy.sparse.kron(in_time, scipy.sparse.identity(len(checks)))
     flips = np.pad(np.tile(logicals, rounds), [(0, 0), (0, results.shape[1])])

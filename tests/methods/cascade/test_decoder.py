@@ -32,7 +32,7 @@ def color(distance, rounds, p):
 @pytest.mark.property
 @pytest.mark.parametrize("build", builds.NAMES)
 @pytest.mark.parametrize(
-    "circuit", [color(5, 2, 0.006), surface(3, 250, 0.001)], ids=["wide", "long"]
+    "circuit", [color(5, 2, 0.006), surface(3, 250, 0.003)], ids=["wide", "long"]
 )
 def test_an_answer_is_the_same_on_every_build_and_in_any_lane(build, circuit, monkeypatch):
     shots = pack(truth.sample(circuit, 70)[0])
@@ -144,12 +144,12 @@ def shuffled(circuit, count):
 
 def test_a_wide_code_fails_no_more_than_matching_however_it_is_numbered():
     circuit = surface(15, 6, 0.0055)
-    problem, shots, actual = shuffled(circuit, 200)
+    problem, shots, actual = shuffled(circuit, 400)
     result = Cascade().compile_decoder_for_problem(problem=problem).decode(shots)
     matching = sinterkit.CorrelatedMatching().compile_decoder_for_dem(
         dem=circuit.detector_error_model(decompose_errors=True)
     )
-    matched = truth.failures(matching.decode(truth.sample(circuit, 200)[0]), actual)
+    matched = truth.failures(matching.decode(truth.sample(circuit, 400)[0]), actual)
     assert matched >= 8
     assert truth.failures(result, actual) <= matched
 

@@ -42,6 +42,8 @@ def faint_logical_errors(detectors, *, every):
     ids=lambda model: model.kind,
 )
 def test_few_failures_are_avoidable(model):
+    if model.kind == "hyperbolic":
+        pytest.importorskip("stim", minversion="1.16", reason="its detectors come from Stim")
     report = sinterkit.audit(model.dem(), max_failures=30, seed=1)
     assert report.failures == 30
     assert report.avoidable <= 6  # one in ten, and two standard errors

@@ -14,7 +14,7 @@ def decode(decoder, dem, shots):
 @pytest.fixture(scope="module")
 def case():
     circuit = truth.noisy_circuit(distance=5, rounds=3, p=0.008)
-    dem, shots = circuit.detector_error_model(decompose_errors=True), truth.sample(circuit, 400)[0]
+    dem, shots = circuit.detector_error_model(decompose_errors=True), truth.sample(circuit, 1000)[0]
     return circuit, dem, shots, decode(Tesseract(exact=True), dem, shots)
 
 

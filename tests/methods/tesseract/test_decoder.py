@@ -95,3 +95,13 @@ def test_wide_errors_are_counted_rightly(widest):
         result = Tesseract(exact=True).compile_decoder_for_dem(dem=dem).decode(shots)
         found = [probability for *_, probability in truth.corrections(dem, result)]
         assert found == pytest.approx(list(best.values()), rel=1e-9, abs=0)
+
+
+def test_an_answer_does_not_depend_on_the_shots_before(case):
+    """A limit this tight turns any stale part of the heuristic into another answer."""
+    dem, shots, _ = case
+    singles = np.eye(dem.num_detectors, dtype=bool)
+    compiled = Tesseract(queue_limit=1).compile_decoder_for_dem(dem=dem)
+    first = compiled.decode(singles)
+    compiled.decode(np.vstack([shots, np.random.RandomState(0).rand(3000, len(singles)) < 0.2]))
+    np.testing.assert_array_equal(first.weight, compiled.decode(singles).weight)
