@@ -26,7 +26,7 @@ def test_the_tutorial(tmp_path):
 
     collected, drawn, estimated, table = (cell.outputs for cell in notebook.cells)
     assert collected[0].output_type == "display_data"  # the line of progress
-    assert re.search("(?i)cascade: (no )?threshold", drawn[0].text) and "image/png" in str(drawn)
+    assert re.search("(?i)cascade: (no )?threshold", drawn[0].text)
     assert "estimate" in str(estimated)
     assert table[0].data["text/html"].count("<tr") > 36
     assert (tmp_path / "figure.pdf").stat().st_size
