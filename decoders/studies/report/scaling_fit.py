@@ -8,7 +8,7 @@ Small codes may also cross at other noises than large ones. Where the counts sho
 term that fades as a power of the size takes it up.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy.special
@@ -46,7 +46,7 @@ class Crossing(NamedTuple):
     low: float
     high: float
     sizes: tuple[float, ...]
-    has_drift: bool
+    drift: Literal["proved", "allowed for", "unknown"]
 
 
 class NoCrossing(Exception):
@@ -105,19 +105,20 @@ def _rough_crossing(samples: Samples) -> float:
 
 
 def _fit(samples: Samples, guess: float, random: np.random.Generator) -> Crossing | None:
-    sizes = np.unique(samples.sizes)
+    sizes = tuple(np.unique(samples.sizes).tolist())
     plain = _Model(samples, guess, has_drift=False)
-    drifting = _Model(samples, guess, has_drift=True) if len(sizes) > 2 else plain
-    is_proved = scipy.special.chdtrc(1, max(plain.misfit - drifting.misfit, 0)) < _POOR
-    model = drifting if drifting.is_good and is_proved else plain
-    if not model.is_good:
-        return None
-    low, high = model.interval(random)
-    if model is not drifting and drifting.is_good:
-        # A drift that is too weak to prove can still matter.
-        lower, higher = drifting.interval(random)
-        low, high = min(low, lower), max(high, higher)
-    return Crossing(model.best, low, high, tuple(sizes.tolist()), model is not plain)
+    drifting = _Model(samples, guess, has_drift=True) if len(sizes) > 2 else None
+    lower, higher = drifting.interval(random) if drifting and drifting.is_good else (0, np.inf)
+    # A drift that the counts cannot pin down could put the crossing anywhere.
+    if drifting and higher - lower < np.ptp(samples.log_p):
+        if scipy.special.chdtrc(1, max(plain.misfit - drifting.misfit, 0)) < _POOR:
+            return Crossing(drifting.best, lower, higher, sizes, "proved")
+        if plain.is_good:  # a drift that is too weak to prove can still matter
+            low, high = plain.interval(random)
+            return Crossing(plain.best, min(low, lower), max(high, higher), sizes, "allowed for")
+    if plain.is_good:
+        return Crossing(plain.best, *plain.interval(random), sizes, "unknown")
+    return None
 
 
 def _inside(found: Crossing, samples: Samples) -> Crossing:

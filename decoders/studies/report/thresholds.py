@@ -69,10 +69,10 @@ def _threshold(points: list[Point], seed: int) -> Threshold:
         return Threshold(**names, p=None, low=None, high=None, remark=str(reason))
     sizes = [f"{size if first.number('d') else size**2:g}" for size in found.sizes]
     remark = f"From {'d' if first.number('d') else 'q'} = {', '.join(sizes)}."
-    if found.has_drift:
+    if found.drift == "proved":
         remark += " Their crossings drift, so it is extrapolated to large codes."
-    elif len(sizes) == 2:
-        remark += " Two sizes cannot show whether the crossing drifts."
+    elif found.drift == "unknown":
+        remark += " These counts cannot show whether the crossing drifts in larger codes."
     best, low, high = map(math.exp, found[:3])
     return Threshold(**names, p=best, low=low, high=high, remark=remark)
 

@@ -44,7 +44,7 @@ def _runs(circuits: list[dict[str, object]], shots: int) -> list[Case]:
 
 _BIT_FLIPS = [
     ours(SURFACE + CAPACITY, d, p, "bit_flip")
-    for d in (9, 13, 19, 27)
+    for d in (9, 13, 19, 27, 39)
     for p in (0.094, 0.098, 0.102, 0.106, 0.11)
 ]
 _MEASUREMENTS = [
@@ -52,5 +52,5 @@ _MEASUREMENTS = [
 ]
 
 EXHIBITS = {
-    "known-thresholds": Exhibit([_runs(_BIT_FLIPS, 60_000), _runs(_MEASUREMENTS, 20_000)], _known)
+    "known-thresholds": Exhibit([_runs(_BIT_FLIPS, 150_000), _runs(_MEASUREMENTS, 20_000)], _known)
 }
