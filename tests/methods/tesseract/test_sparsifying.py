@@ -42,7 +42,7 @@ def test_it_finds_the_lightest_of_the_errors_that_it_keeps(
         beam_climbing=False,
         no_revisit=False,
     )
-    shots = truth.sample(circuit, 50)[0]
+    shots = truth.sample(circuit, 150)[0]
     weights = settings.compile_decoder_for_dem(dem=model_of(errors, count)).decode(shots).weight
     whole = Tesseract(exact=True).compile_decoder_for_dem(dem=model_of(errors, count)).decode(shots)
     expected = []
