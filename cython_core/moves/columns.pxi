@@ -46,6 +46,7 @@ cdef class Columns:
     cdef uint64_t[::1] observable_keys
     cdef uint64_t[::1] postselected_keys  # likewise, of just the detectors that must stay quiet
     cdef uint64_t[::1] signatures  # columns whose signatures share no bit share no detector
+    cdef uint64_t[::1] reaches  # holds the signature of any column that has all of its detectors
     cdef HashTable column_of_key
     # Equivalents are listed when they are first needed, since all of them would not fit.
     cdef HashTable equivalents_of_key
@@ -63,7 +64,8 @@ cdef class Columns:
         self.detector_starts, self.detector_columns = by_detector.indptr, by_detector.indices
         self.weights = weights
         self.keys, self.observable_keys, self.signatures = np.zeros((3, len(weights)), np.uint64)
-        self.postselected_keys = np.zeros(len(weights), np.uint64)
+        self.postselected_keys, self.reaches = np.zeros((2, len(weights)), np.uint64)
+        cdef uint64_t[::1] around = np.zeros(num_detectors, np.uint64)
         table_clear(&self.column_of_key)
         table_clear(&self.equivalents_of_key)
         for column in range(len(weights)):
@@ -75,7 +77,13 @@ cdef class Columns:
                 self.keys[column] ^= key
                 self.postselected_keys[column] ^= key * postselect[self.column_detectors[entry]]
                 self.signatures[column] |= bit_of(key >> 58)
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                around[self.column_detectors[entry]] |= self.signatures[column]
             table_set(&self.column_of_key, self.keys[column], column)
+        for column in range(len(weights)):
+            self.reaches[column] = <uint64_t>-1
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                self.reaches[column] &= around[self.column_detectors[entry]]
         self.equivalents = <Equivalents*>resized(NULL, MOST_GROUPS_KEPT * sizeof(Equivalents))
         self.groups = <Group*>resized(NULL, self.room() * sizeof(Group))
 
@@ -111,6 +119,11 @@ cdef class Columns:
             for entry in range(self.column_starts[first], self.column_starts[first + 1]):
                 if self.fires(second, self.column_detectors[entry]):
                     return True
+        # The table is far too large for the cache, and the signatures rule out most pairs.
+        if self.signatures[first] & ~self.reaches[second]:
+            return False
+        if self.signatures[second] & ~self.reaches[first]:
+            return False
         return table_get(&self.column_of_key, self.keys[first] ^ self.keys[second]) >= 0
 
     cdef Equivalents* equivalents_of(self, int32_t first, int32_t second) except NULL nogil:
