@@ -48,6 +48,7 @@ cdef class Columns:
     cdef uint64_t[::1] signatures  # columns whose signatures share no bit share no detector
     cdef uint64_t[::1] reaches  # holds the signature of any column that has all of its detectors
     cdef HashTable column_of_key
+    cdef uint64_t[1 << 16] key_bits
     # Equivalents are listed when they are first needed, since all of them would not fit.
     cdef HashTable equivalents_of_key
     cdef Equivalents* equivalents
@@ -80,6 +81,7 @@ cdef class Columns:
             for entry in range(self.column_starts[column], self.column_starts[column + 1]):
                 around[self.column_detectors[entry]] |= self.signatures[column]
             table_set(&self.column_of_key, self.keys[column], column)
+            self.key_bits[self.keys[column] >> 48] |= bit_of(self.keys[column] >> 32)
         for column in range(len(weights)):
             self.reaches[column] = <uint64_t>-1
             for entry in range(self.column_starts[column], self.column_starts[column + 1]):
@@ -111,20 +113,26 @@ cdef class Columns:
                     return True
         return False
 
+    cdef inline bint may_link(self, int32_t first, int32_t second) noexcept nogil:
+        """Rules out most pairs, without a branch or a look into a table too large for the cache."""
+        cdef uint64_t one = self.signatures[first], other = self.signatures[second]
+        cdef uint64_t beyond = (one & ~self.reaches[second]) | (other & ~self.reaches[first])
+        return ((one & other) != 0) | (beyond == 0)
+
     cdef inline bint is_group(self, int32_t first, int32_t second) noexcept nogil:
         cdef Py_ssize_t entry
-        if second == NO_COLUMN:
-            return True
-        if self.signatures[first] & self.signatures[second]:
-            for entry in range(self.column_starts[first], self.column_starts[first + 1]):
-                if self.fires(second, self.column_detectors[entry]):
-                    return True
-        # The table is far too large for the cache, and the signatures rule out most pairs.
-        if self.signatures[first] & ~self.reaches[second]:
-            return False
-        if self.signatures[second] & ~self.reaches[first]:
-            return False
-        return table_get(&self.column_of_key, self.keys[first] ^ self.keys[second]) >= 0
+        if second == NO_COLUMN or not self.may_link(first, second):
+            return second == NO_COLUMN
+        for entry in range(self.column_starts[first], self.column_starts[first + 1]):
+            if self.fires(second, self.column_detectors[entry]):
+                return True
+        return self.column_with(self.keys[first] ^ self.keys[second]) >= 0
+
+    cdef inline int32_t column_with(self, uint64_t key) noexcept nogil:
+        """Or -1. A bit for each start of a key spares most looks into the table."""
+        if not self.key_bits[key >> 48] & bit_of(key >> 32):
+            return -1
+        return table_get(&self.column_of_key, key)
 
     cdef Equivalents* equivalents_of(self, int32_t first, int32_t second) except NULL nogil:
         """All the groups equivalent to this one, itself included. Valid until the next call."""
@@ -145,13 +153,13 @@ cdef class Columns:
         cdef int32_t detector = min(self.first_only(first, second), self.first_only(second, first))
         if detector == self.detector_starts.shape[0] - 1:
             return found  # without a detector the pairs cannot be listed, so no exchange is offered
-        cdef int32_t column, partner = table_get(&self.column_of_key, key)
+        cdef int32_t column, partner = self.column_with(key)
         if partner >= 0:
             self.keep(found, partner, NO_COLUMN)
         cdef Py_ssize_t entry
         for entry in range(self.detector_starts[detector], self.detector_starts[detector + 1]):
             column = self.detector_columns[entry]
-            partner = table_get(&self.column_of_key, key ^ self.keys[column])
+            partner = self.column_with(key ^ self.keys[column])
             if partner >= 0 and self.is_group(column, partner):
                 self.keep(found, column, partner)
         return found
@@ -191,8 +199,6 @@ cdef class Columns:
         return 0
 
     cdef inline double saving(self, int32_t first, int32_t second) except -1 nogil:
-        """How much lighter the lightest equivalent is. A decoder would use that one."""
-        if not self.is_group(first, second):
-            return 0
+        """How much lighter the group's lightest equivalent is. A decoder would use that one."""
         cdef double least = self.equivalents_of(first, second).least_weight
         return max(self.weight_of(first, second) - least, 0)

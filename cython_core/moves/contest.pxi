@@ -22,19 +22,35 @@ from common.draws cimport below, uniform
 cdef struct Balance:
     double log_probability  # of the operator's faults, against none of them
     double margin  # by how much the faults, at their lightest, outweigh the correction's side
-    # The weight that a decoder could save on the correction's side. Only savings within pairs are
-    # seen, and a long operator hides more of the others, so each column adds ln 2.
-    double waste
+    double waste  # the weight that a decoder could save within pairs on the correction's side
+    Py_ssize_t corrected, links  # the columns on that side, and the linked pairs among them
     uint64_t postselected  # the key of those detectors that the faults fire
 
 
+cdef inline Py_ssize_t halvings(Balance balance) noexcept nogil:
+    """A decoder picks one of many corrections that are as good, or finds a better one.
+
+    Each column of the correction offers it about one other way, and so does each link. Under dense
+    checks all columns are linked, and counting every pair would hide long operators.
+    """
+    return balance.corrected + min(balance.links, balance.corrected)
+
+
 cdef inline double log_promise(Balance balance) noexcept nogil:
-    """A logistic curve in the margin, less the waste."""
-    return min(balance.margin, 0) - log1p(exp(-fabs(balance.margin))) - balance.waste
+    """A logistic curve in the margin, less the waste and the halvings."""
+    cdef double curve = min(balance.margin, 0) - log1p(exp(-fabs(balance.margin)))
+    return curve - balance.waste - M_LN2 * halvings(balance)
 
 
 cdef inline double log_mass(Balance balance) noexcept nogil:
     return balance.log_probability + log_promise(balance)
+
+
+cdef inline bint is_same(Group one, int sides, Group other, int other_sides) noexcept nogil:
+    """Many tries propose what is there already, and need not be counted out and in again."""
+    if one.first == other.second and one.second == other.first:
+        return sides == (other_sides >> 1) + 2 * (other_sides & 1)
+    return one.first == other.first and one.second == other.second and sides == other_sides
 
 
 @cython.final
@@ -65,7 +81,7 @@ cdef class Contest:
         """Also adds its faults to those that there are."""
         cdef Py_ssize_t place
         self.logical.clear()
-        self.balance = Balance(log_probability=0, margin=0, waste=0, postselected=0)
+        self.balance = Balance(0, 0, 0, 0, 0, 0)
         for place in range(starts[row], starts[row + 1]):
             if items[place] & 1 and not faults.has(items[place] >> 1):
                 faults.add(items[place] >> 1)
@@ -123,16 +139,19 @@ cdef class Contest:
         self.logical.copy(self.first_logical)
         self.balance = self.first_balance
 
-    cdef int count(self, int32_t column, ColumnSet faults, double sign) except -1 nogil:
+    cdef int count(self, int32_t column, ColumnSet faults, int sign) except -1 nogil:
         """Adds to the balance, or takes from it, a column that is not among the members."""
         cdef bint is_fault = faults.has(column)
         cdef double weight = self.columns.weights[column]
         cdef double saving = self.columns.saving(column, NO_COLUMN)
-        cdef Py_ssize_t place
+        cdef Py_ssize_t place, links = 0
+        cdef int32_t other
         for place in range(self.logical.size):
-            if faults.has(self.logical.members[place]) == is_fault:
-                saving += self.columns.saving(column, self.logical.members[place])
-        self.balance.waste += sign * M_LN2
+            other = self.logical.members[place]
+            if self.columns.may_link(column, other) and faults.has(other) == is_fault:
+                if self.columns.is_group(column, other):
+                    saving += self.columns.saving(column, other)
+                    links += 1
         if is_fault:
             self.balance.log_probability -= sign * self.noise.weights[column]
             self.balance.margin += sign * (weight - saving)
@@ -140,6 +159,8 @@ cdef class Contest:
         else:
             self.balance.margin -= sign * weight
             self.balance.waste += sign * saving
+            self.balance.corrected += sign
+            self.balance.links += sign * links
         return 0
 
     cdef int step(self, ColumnSet faults, uint64_t* counter) except -1 nogil:
@@ -159,8 +180,11 @@ cdef class Contest:
         cdef int old_sides = faults.has(old.first)
         if old.second != NO_COLUMN:
             old_sides += 2 * faults.has(old.second)
+        cdef int sides = below(counter, 2 * size_of(new))
+        if is_same(new, sides, old, old_sides):
+            return 0
         self.take_out(old, faults, True)
-        self.put_in(new, below(counter, 4), faults, True)
+        self.put_in(new, sides, faults, True)
         cdef double log_ratio = (
             log_mass(self.balance) - log_mass(before)
             + log_reversal(self.columns, old, new, size)
@@ -182,7 +206,7 @@ cdef class Contest:
             return 0
         new = old
         self.columns.draw_equivalent(&new, counter)
-        if is_taken(self.logical, new, old):
+        if is_same(new, 0, old, 0) or is_taken(self.logical, new, old):
             return 0
         cdef Balance before = self.balance
         self.exchange(old, new, faults, True)

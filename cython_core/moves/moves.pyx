@@ -197,12 +197,12 @@ cdef class Moves:
         return np.asarray(shares) / tries
 
     def weigh(self, const int64_t[::1] starts, const int32_t[::1] items):
-        """ln of each contest's promise, and of its *mass*: the promise times the faults' odds.
-
-        Both are minus infinity where the faults fire a post-selected detector.
+        """ln of each contest's promise; ln of its *mass*, the promise times the faults' odds; and
+        the halvings of its promise. The logs are minus infinity if the faults fire a post-selected
+        detector.
         """
         cdef Py_ssize_t index
-        cdef double[:, ::1] logs = np.full((2, starts.shape[0] - 1), -INFINITY)
+        cdef double[:, ::1] logs = np.full((3, starts.shape[0] - 1), -INFINITY)
         with nogil:
             for index in range(starts.shape[0] - 1):
                 self.faults.clear()
@@ -210,5 +210,6 @@ cdef class Moves:
                 if not self.contest.balance.postselected:
                     logs[0, index] = log_promise(self.contest.balance)
                     logs[1, index] = log_mass(self.contest.balance)
+                logs[2, index] = halvings(self.contest.balance)
                 poll_signals(&self.steps, 1024)
         return np.asarray(logs)

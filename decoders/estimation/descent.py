@@ -28,7 +28,7 @@ from .judge import Judge
 from .population import NO_CLAIM, RUNS, Claim, Population
 from .question import Question
 
-REVISION = 2
+REVISION = 3
 """Rises when descents stop being comparable with earlier ones."""
 
 LEAST_EFFORT = 256

@@ -14,13 +14,13 @@ from ...arrays import Bools, Floats, Integers, Selection
 from ..chains import contests_of
 from ..judge import Judge
 from ..population import Population, resample
-from .known import faults_in
+from .known import chances_of, faults_in
 from .walks import Visited
 
-# In nats of promise, beyond what the operator's length costs. Dividing by a smaller promise would
+# In nats of promise, beyond its halvings. Dividing by a smaller promise would
 # give a rare failure a huge mass, so excursions reach those instead.
 _MOST_DOUBT = 3
-_TRIES_PER_TRIPLE = 2  # of its columns. Sliding then takes about as long as decoding
+_TRIES_PER_TRIPLE = 4  # of its columns. Sliding then takes less time than decoding
 
 
 class Anchor:
@@ -35,7 +35,8 @@ class Anchor:
 
     def failures(self, visited: Visited, shots: int) -> Population:
         """From that many decoded shots for each run."""
-        model, moves, chances = self._judge.model, self._moves, visited.chances
+        model, moves = self._judge.model, self._moves
+        chances = chances_of(visited.masses, moves.weigh(*visited.contests)[2].astype(np.int64))
         drawn, shares = resample(chances, visited.runs, shots, self._random)
         contests, parts = visited.contests.take(drawn), []
         # A contest's mass has its faults' odds. The last factor makes probabilities of them.
@@ -47,8 +48,7 @@ class Anchor:
                 Selection(*moves.refresh(*faults_in(own), *own, 1))
             )
             named = contests_of(failures, moves)
-            log_promises = moves.weigh(*named)[0]
-            counts = np.flatnonzero(self._is_promising(named, log_promises))
+            counts = np.flatnonzero(self._is_promising(named))
             rows, failures = batch[rows[counts]], failures.take(counts)
             own, named = contests.take(rows), named.take(counts)
             # Where most failures are by the drawn contest already, sliding adds little.
@@ -57,7 +57,7 @@ class Anchor:
                 1 + int(_TRIES_PER_TRIPLE * np.mean(contests.sizes**3) * others**4) if others else 1
             )
             times = moves.time_at(*failures.faults, *own, *named, tries)
-            found = masses[rows] * times * np.exp(-log_promises[counts])
+            found = masses[rows] * times * np.exp(-moves.weigh(*named)[0])
             parts.append(Population(failures, found, visited.runs[drawn[rows]]).where(found > 0))
         every = Population.stacked(parts)
         return every if self._namer is self._judge else every.failing_for(self._judge)
@@ -65,7 +65,7 @@ class Anchor:
     def split(self, population: Population) -> tuple[Population, Population]:
         """Those whose contests are not promising, and the others."""
         rows, contests = self.contests(population)
-        rows = rows[self._is_promising(contests, self._moves.weigh(*contests)[0])]
+        rows = rows[self._is_promising(contests)]
         is_inside = np.isin(np.arange(population.size), rows)
         return population.where(~is_inside), population.where(is_inside)
 
@@ -83,6 +83,7 @@ class Anchor:
         rows, failures = self._namer.failures(population.failures.faults)
         return rows, contests_of(failures, self._moves)
 
-    def _is_promising(self, contests: Selection, log_promises: Floats) -> Bools:
-        doubts, sizes = -log_promises - math.log(2) * contests.sizes, contests.sizes
-        return (doubts <= _MOST_DOUBT) & (sizes > 0) & (sizes <= self._most_columns)
+    def _is_promising(self, contests: Selection) -> Bools:
+        log_promises, _, halvings = self._moves.weigh(*contests)
+        doubts, sizes = -log_promises - math.log(2) * halvings, contests.sizes
+        return np.asarray((doubts <= _MOST_DOUBT) & (sizes > 0) & (sizes <= self._most_columns))

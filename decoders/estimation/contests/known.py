@@ -62,16 +62,18 @@ def fault_weights(model: FaultModel, operators: Selection) -> Floats:
     return np.asarray(np.maximum(weights / 2 * (1 + sizes % 2 / sizes), heaviest))
 
 
-def chances_of(masses: Floats, sizes: Integers) -> Floats:
-    """In what proportion to draw. A third of the draws are shared out among the sizes.
+def chances_of(masses: Floats, halvings: Integers) -> Floats:
+    """In what proportion to draw. A third of the draws are shared out by the number of halvings.
 
-    Each column halves a promise. So long operators may cause most failures with a tiny share of the
-    mass, as beside a floor.
+    A promise is halved about once for each column, whether or not the code gives cause for it. So
+    long operators may cause most failures with a tiny share of the mass, as beside a floor.
     """
-    totals = np.bincount(sizes, masses, 1) / masses.sum()
+    if not masses.any():
+        return masses
+    totals = np.bincount(halvings, masses, 1) / masses.sum()
     shares = np.sqrt(totals * np.exp2(np.arange(len(totals)) - len(totals)))
     boosts = shares / shares.sum() / np.maximum(totals, 1e-300)
-    return np.asarray(masses / masses.sum() * (2 + boosts[sizes]) / 3)
+    return np.asarray(masses / masses.sum() * (2 + boosts[halvings]) / 3)
 
 
 def with_sides(

@@ -14,7 +14,7 @@ from ...arrays import Bools, Floats, Integers, Selection
 from ...logicals.columns import seed
 from ..judge import Judge
 from ..population import RUNS, resample
-from .known import KnownOperators, ListedOperators, chances_of, fault_weights, with_sides
+from .known import KnownOperators, ListedOperators, chances_of, with_sides
 from .paths import Paths
 
 _TRIAL_WALKS = 128
@@ -31,10 +31,6 @@ class Visited(NamedTuple):
     walks: Integers
     is_lost: Bools
     """Whether its walk was given up before it came back."""
-
-    @property
-    def chances(self) -> Floats:
-        return chances_of(self.masses, self.contests.sizes) if self.masses.any() else self.masses
 
 
 class Walks:
@@ -76,7 +72,7 @@ class Walks:
         most_steps = 8 * self._most_steps  # a walk that is given up makes the total too low
         for run in range(RUNS):
             self._judge.check_the_time()
-            starts, masses = self.starts(self._home, count)
+            starts, masses = self.starts(self._home, count, min(steps // RUNS, 8 * _MOST_KEPT))
             lengths, kept, walks = self._walker.walk(*starts, self.most_columns, most_steps, share)
             is_lost, runs = lengths[walks] == most_steps, np.full(len(walks), run)
             parts.append(
@@ -90,15 +86,21 @@ class Walks:
         walker = self._old_walker if to_old else self._walker
         return walker.walk(*contests, self.most_columns, self._most_steps, 0)[0] < self._most_steps
 
-    def starts(self, home: ListedOperators | Paths, count: int) -> tuple[Selection, Floats]:
-        """Contests at that home, with their masses. Close ones are picked from many random ones."""
-        model = self._judge.model
-        operators, weights = home.draw(4 * count + 128, self._random)
-        contests, masses = with_sides(model, operators, self._random)
-        closeness = np.minimum(masses * np.exp(fault_weights(model, operators)), 1)
-        closeness *= operators.sizes <= self.most_columns
-        rows, shares = resample(closeness, np.zeros(contests.size, np.int64), count, self._random)
-        return contests.take(rows), (weights * masses)[rows] * shares / closeness[rows]
+    def starts(
+        self, home: ListedOperators | Paths, count: int, candidates: int = 0
+    ) -> tuple[Selection, Floats]:
+        """Contests at that home, with their masses. They are picked from many random ones.
+
+        Few ways to halve a long operator are close, and a start of high mass would outweigh the
+        other walks. So each operator is halved four times, and a long walk earns more candidates.
+        """
+        operators, weights = home.draw(max(2 * count, candidates // 4) + 128, self._random)
+        halved = np.flatnonzero(operators.sizes <= self.most_columns).repeat(4)
+        contests, masses = with_sides(self._judge.model, operators.take(halved), self._random)
+        masses *= weights[halved] / 4
+        chances = chances_of(masses, contests.sizes)
+        rows, shares = resample(chances, np.zeros(contests.size, np.int64), count, self._random)
+        return contests.take(rows), masses[rows] * shares / chances[rows]
 
     def _with_variants(self, known: KnownOperators, operators: Selection, effort: int) -> Selection:
         """Adds those that short walks pass, since a larger home is found again sooner."""
