@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -146,6 +146,19 @@ def remainder(span: dict[int, int], vector: int) -> int:
     while vector.bit_length() - 1 in span:
         vector ^= span[vector.bit_length() - 1]
     return vector
+
+
+def null_space(rows: Iterable[int], width: int) -> list[int]:
+    """A basis of the bit sets that overlap every row evenly. Circuits' ids depend on its choice."""
+    # Each column sits above a bit that names it. Where the columns cancel, the names remain.
+    columns = [1 << index for index in range(width)]
+    for height, row in enumerate(rows):
+        for index in members(row):
+            columns[index] |= 1 << width + height
+    span: dict[int, int] = {}
+    for column in columns:
+        extend_span(span, column)
+    return [vector for highest, vector in span.items() if highest < width]
 
 
 def piece_labels(first: Integers, second: Integers, size: int) -> Indices:

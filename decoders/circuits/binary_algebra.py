@@ -6,7 +6,7 @@ circuit's text. So the choice must not depend on the version of a library.
 
 from collections.abc import Sequence
 
-from ..arrays import extend_span, members
+from ..arrays import extend_span, null_space
 
 
 def kernel_modulo_rows(matrix: Sequence[int], rows: Sequence[int], *, width: int) -> list[int]:
@@ -14,16 +14,4 @@ def kernel_modulo_rows(matrix: Sequence[int], rows: Sequence[int], *, width: int
     span: dict[int, int] = {}
     for row in rows:
         extend_span(span, row)
-    return [vector for vector in _kernel(matrix, width) if extend_span(span, vector)]
-
-
-def _kernel(matrix: Sequence[int], width: int) -> list[int]:
-    # Each column sits above a bit that names it. Where the columns cancel, the names remain.
-    columns = [1 << index for index in range(width)]
-    for height, row in enumerate(matrix):
-        for index in members(row):
-            columns[index] |= 1 << width + height
-    span: dict[int, int] = {}
-    for column in columns:
-        extend_span(span, column)
-    return [vector for highest, vector in span.items() if highest < width]
+    return [vector for vector in null_space(matrix, width) if extend_span(span, vector)]

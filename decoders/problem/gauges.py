@@ -138,7 +138,10 @@ def _is_gauge(folded_probabilities: Floats) -> Bools:
 
 
 class _Elimination:
-    """Gaussian elimination on the rows, which are the detectors and then the observables."""
+    """Adds rows to others: the detectors and then the observables.
+
+    Unlike `extend_span`, it chooses the pivots that keep the model sparse, and may stop early.
+    """
 
     def __init__(self, model: FoldedModel, gauges: list[int]) -> None:
         self._num_detectors = model.num_detectors

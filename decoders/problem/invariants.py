@@ -45,6 +45,8 @@ def _left_null_space(matrix: BinaryMatrix) -> BinaryMatrix:
     """Gaussian elimination that starts from one vector per row.
 
     For each column, one vector that overlaps it oddly is added to the other such, and dropped.
+    Unlike `null_space`, it never holds a row as wide as the model, and a column that depends on
+    earlier ones costs only its entries. Every decoder runs this on every model.
     """
     touched, local_rows = np.unique(matrix.indices, return_inverse=True)
     local = binary_matrix(local_rows, column_of_each_entry(matrix), (len(touched), matrix.shape[1]))

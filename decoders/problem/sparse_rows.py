@@ -20,7 +20,6 @@ from ..arrays import (
     identity,
     members,
     pack,
-    unpack,
 )
 from .invariants import parity_invariants
 
@@ -189,40 +188,38 @@ class _Basis:
                 break
         self.add_while_it_gains()
 
-    def _take_lightest(self, sums: npt.NDArray[np.uint8], sizes_of_sums: Integers) -> None:
+    def _take_lightest(self, sums: list[int], sizes_of_sums: Integers) -> None:
         """Of the present rows and these sums of them, keeps the lightest that are independent."""
         size = len(self.sizes)
-        candidates = [1 << row for row in range(size)] + list(map(_as_integer, sums))
+        candidates = [1 << row for row in range(size)] + sums
         span: dict[int, int] = {}
         by_size = np.argsort(np.concatenate([self.sizes, sizes_of_sums]), kind="stable")
         # An empty sum would drop a redundant row, however light.
         by_size = by_size[(by_size < size) | (sizes_of_sums[by_size - size] > 0)]
         kept = np.array([each for each in by_size.tolist() if extend_span(span, candidates[each])])
         step = np.eye(size, dtype=np.uint8)
-        step[np.setdiff1d(np.arange(size), kept)] = unpack(sums[kept[kept >= size] - size], size)
+        for row, each in zip(np.setdiff1d(np.arange(size), kept), kept[kept >= size], strict=True):
+            packed = candidates[each].to_bytes((size + 7) // 8, "little")
+            step[row] = np.unpackbits(np.frombuffer(packed, np.uint8), None, size, "little")
         self._mix(scipy.sparse.csr_matrix(step))
 
 
-def _eliminated(rows: _Rows) -> tuple[npt.NDArray[np.uint8], Integers]:
+def _eliminated(rows: _Rows) -> tuple[list[int], Integers]:
     """Gauss-Jordan on the columns in their order. Returns the sums that it makes, and their sizes.
 
     A sparse row that holds just one of the pivots is among them.
     """
-    size, width = rows.shape
-    words = -(-width // 64)
-    bits = np.zeros((size, 64 * (words + -(-size // 64))), dtype=np.bool_)
-    bits[np.repeat(np.arange(size), np.diff(rows.indptr)), rows.indices] = True
-    bits[np.arange(size), 64 * words + np.arange(size)] = True
-    table = pack(bits).view("<u8")
-    for row in table:
-        if len(filled := np.flatnonzero(row[:words])):
-            pivot, word = row.copy(), filled[0]
-            table[np.flatnonzero(table[:, word] & pivot[word] & ~(pivot[word] - np.uint64(1)))] ^= (
-                pivot
-            )
-            row[:] = pivot
-    sizes = np.bitwise_count(table[:, :words]).sum(axis=1, dtype=np.int64)
-    return np.ascontiguousarray(table[:, words:]).view(np.uint8), sizes
+    size, pivots = rows.shape[0], 0
+    span: dict[int, int] = {}
+    # Each row sits above a bit that names it, with its first column highest.
+    for place, row in enumerate(pack(rows.astype(np.bool_).toarray()[:, ::-1])):
+        extend_span(span, _as_integer(row) << size | 1 << place)
+    for highest in sorted(span.keys() - range(size)):
+        for other in members(span[highest] & pivots):
+            span[highest] ^= span[other]
+        pivots |= 1 << highest
+    sizes = np.array([(each >> size).bit_count() for each in span.values()])
+    return [each & (1 << size) - 1 for each in span.values()], sizes
 
 
 def _best_for_each(target: Integers, gain: Integers | Floats) -> Integers:

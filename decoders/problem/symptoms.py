@@ -4,7 +4,7 @@ import numpy as np
 import numpy.typing as npt
 import scipy.sparse
 
-from ..arrays import BinaryMatrix, Floats, Integers, rows_of_each_column
+from ..arrays import BinaryMatrix, Floats, Integers, members, null_space, rows_of_each_column
 from .decoding_problem import DecodingProblem
 from .invariants import parity_invariants
 
@@ -35,10 +35,6 @@ def reachable_flips(check_matrix: BinaryMatrix, observable_matrix: BinaryMatrix)
     symptoms = BinaryMatrix(scipy.sparse.vstack([check_matrix, observable_matrix[used, :]]))
     # An invariant that holds observables ties their parity to that of some detectors.
     tied = BinaryMatrix(parity_invariants(symptoms)[:, check_matrix.shape[0] :].T)
-    basis = [1 << int(observable) for observable in used]
-    for rows in set(rows_of_each_column(tied)):
-        mask = sum(1 << int(used[row]) for row in rows)
-        odd = [flips for flips in basis if (flips & mask).bit_count() & 1]
-        even = [flips for flips in basis if not (flips & mask).bit_count() & 1]
-        basis = even + [flips ^ odd[0] for flips in odd[1:]]
-    return basis
+    masks = [sum(1 << row for row in rows) for rows in set(rows_of_each_column(tied))]
+    basis = null_space(masks, len(used))
+    return [sum(1 << int(used[place]) for place in members(flips)) for flips in basis]

@@ -9,7 +9,7 @@ from ...circuits.check_matrices import CheckMatrices, checked_matrices
 from ...exceptions import SinterkitError
 from .matrix_files import read_code, read_matrix
 from .study_circuit import as_label, label
-from .table import Table, count, text
+from .table import Table, count, text, usual_spelling
 
 CODE_KEYS = ("hx", "hz", "name", "distance")
 
@@ -36,7 +36,7 @@ def css_codes(table: Table, folder: Path) -> list[NamedCode]:
 def _code(table: Table, folder: Path) -> NamedCode:
     def path_of(value: object) -> Path:
         given = text(value)
-        return folder / (given if (folder / given).exists() else _usual_spelling(given))
+        return folder / (given if (folder / given).exists() else usual_spelling(given))
 
     def matrix(value: object) -> Any:
         return read_matrix(path_of(value)) if isinstance(value, str) else value
@@ -55,10 +55,6 @@ def _code(table: Table, folder: Path) -> NamedCode:
             raise SinterkitError(str(error)) from None
     name = table.one("name", label) or (as_label(path.stem) if path else _name_of(matrices))
     return NamedCode(matrices, name, table.one("distance", count) or distance)
-
-
-def _usual_spelling(path: str) -> Path:
-    return Path(path.replace("\\", "/")).expanduser()
 
 
 def _name_of(code: CheckMatrices) -> str:

@@ -189,3 +189,8 @@ def _plain(name: str) -> str:
 
 def _unquoted(value: object) -> str:
     return ", without quotes" if isinstance(value, str) else ""
+
+
+def usual_spelling(path: str) -> Path:
+    """So that a config from Windows, or with a `~`, works anywhere."""
+    return Path(path.replace("\\", "/")).expanduser()

@@ -24,7 +24,7 @@ from .study_circuit import (
     observables_of,
     study_circuit,
 )
-from .table import Table, as_in_toml, count, mapping, shortened, text
+from .table import Table, as_in_toml, count, mapping, shortened, text, usual_spelling
 
 COUNTED = ("r", "q", "k")
 OWN_KEYS = ("files", "circuit", "rounds", "noise", "p", "metadata")
@@ -90,7 +90,7 @@ def _matching_files(pattern: str, folder: Path) -> list[Path]:
         raise SinterkitError(f"{pattern!r} cannot name a file. Remove its null character.")
     if (folder / pattern).is_file():  # a real name may hold [ or *
         return [folder / pattern]
-    pattern = str(Path(pattern.replace("\\", "/")).expanduser())
+    pattern = str(usual_spelling(pattern))
     names = glob.glob(pattern, root_dir=folder, recursive=True)
     if names:
         return [folder / name for name in sorted(names, key=sinter.better_sorted_str_terms)]

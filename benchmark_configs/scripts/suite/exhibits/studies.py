@@ -22,7 +22,7 @@ from ..pictures import png
 
 def _case(config: str) -> Case:
     """A change to the config makes a new case, unless only its comments change."""
-    return Case(study, config=re.sub(r"(?m)^(#.*)?\n", "", config), files={})
+    return Case(study, config=re.sub(r"(?m)^(#.*)?\n", "", config))
 
 
 def _shipped(name: str) -> Case:

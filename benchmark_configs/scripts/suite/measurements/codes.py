@@ -8,13 +8,11 @@ from zoo.codes import hypergraph_product, random_sparse
 
 import sinterkit
 from sinterkit import circuits
-from sinterkit.any_decoder import compile_any, find_decoder
 from sinterkit.arrays import Packed
-from sinterkit.problem.error_model import error_model
 
 from ..cases import Result
 from ..sources import CAPACITY, Source, build
-from .sampling import batches
+from .sampling import decode_alike
 
 
 def distance(*, circuit: Source, max_seconds: float) -> Result:
@@ -76,8 +74,4 @@ def _shuffled(matrices: list[Packed], seed: int) -> list[Packed]:
 
 
 def _failures(circuit: stim.Circuit, shots: int) -> int:
-    decode = compile_any(find_decoder("cascade"), error_model(circuit))
-    failed = (
-        (decode(events) != actual).any(axis=1) for events, actual in batches(circuit, shots, 1)
-    )
-    return int(sum(each.sum() for each in failed))
+    return int(decode_alike(circuit, ["cascade"], shots)["failures"][0])

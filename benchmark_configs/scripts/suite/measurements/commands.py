@@ -27,12 +27,10 @@ sys.exit(status)
 """
 
 
-def study(*, config: str, files: dict[str, Source]) -> Result:
+def study(*, config: str) -> Result:
     """On one worker. It keeps each point's statistics, and the line with its last estimate."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for file, source in files.items():
-            build(source).to_file(folder / file)
         (folder / "study.toml").write_text(config, encoding="utf-8")
         began = time.monotonic()
         command = [*SINTERKIT, "run", "study.toml", "--out", ".", "--workers", "1"]

@@ -29,12 +29,15 @@ def batches(
 
 
 def same_shots(*, circuit: Source, decoders: list[str], shots: int, seed: int = 1) -> Result:
+    return decode_alike(build(circuit), decoders, shots, seed)
+
+
+def decode_alike(built: stim.Circuit, decoders: list[str], shots: int, seed: int = 1) -> Result:
     """The decoders take turns on each batch, so that a change in the machine's speed hits all.
 
     For each it gives the failures, the CPU seconds of decoding, and how many of its failures the
     first decoder shares.
     """
-    built = build(circuit)
     dem = error_model(built)
     compiled = [compile_any(find_decoder(name), dem) for name in decoders]
     for decode in compiled:  # a first call may finish compiling
