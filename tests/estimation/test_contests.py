@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 import pytest
+import scipy.sparse
+import scipy.stats
 import stim
 
 import sinterkit
@@ -97,6 +99,48 @@ def test_the_stage_alone_finds_the_exact_rate(postselected):
     claim = stage.claim(2048, np.random.default_rng(1))
     rate, kept = exact_rate(LADDER, sinterkit.Tesseract(), mask, with_share_kept=True)
     assert claim.population.rates().mean() == pytest.approx(rate * kept, rel=0.08)
+
+
+@pytest.mark.parametrize("make", [circuits.surface_code, circuits.color_code])
+def test_no_link_is_lost_to_the_signatures(make):
+    circuit = make(distance=5, rounds=2, noise=circuits.si1000(0.001))
+    model, random = judge_of(circuit.detector_error_model()).model, np.random.default_rng(1)
+    symptoms = scipy.sparse.vstack([model.check_matrix, model.observable_matrix]).toarray().T
+    every = {each.tobytes() for each in symptoms}
+    pairs = random.integers(model.num_columns, size=(40_000, 2), dtype=np.int32)
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    one, other = symptoms[pairs.T]
+    touch = (one & other)[:, : model.check_matrix.shape[0]].any(axis=1)
+    make_a_third = np.array([each.tobytes() in every for each in one ^ other])
+    assert (make_a_third & ~touch).sum() > 20
+    halvings = model.moves(random).weigh(*Selection.of_lists(2 * pairs))[2]
+    assert np.array_equal(halvings, 2 + (touch | make_a_third))
+
+
+def test_a_dense_check_does_not_hide_long_operators():
+    """A majority vote of 5 rare bits, and one of 11 common ones that are all linked."""
+    lines = []
+    for observable, (size, p, dense) in enumerate([(5, 0.0001, ""), (11, 0.02, " D99")]):
+        ends = [f"L{observable}", *(f"D{20 * observable + n}" for n in range(size - 1)), ""]
+        lines += [f"error({p}) {a} {b}{dense * bool(b)}" for a, b in itertools.pairwise(ends)]
+    dem = stim.DetectorErrorModel("\n".join(lines))
+    judge = judge_of(dem)
+    stage = ContestStage(judge, dem, KnownOperators(judge.model))
+    rate = stage.claim(512, np.random.default_rng(1)).population.rates().mean()
+    exact = scipy.stats.binom.sf([2, 5], [5, 11], [0.0001, 0.02]).sum()
+    assert rate / exact == pytest.approx(1, abs=0.25)
+    linked = np.flatnonzero(judge.model.check_matrix.toarray()[99])
+    moves = judge.model.moves(np.random.default_rng(1))
+    assert moves.weigh(*Selection.of_lists([2 * linked]))[2] == [2 * len(linked)]
+
+
+def test_walks_on_long_operators_start_with_even_masses():
+    circuit = circuits.surface_code(distance=15, rounds=2, noise=circuits.si1000(0.001))
+    judge, random = judge_of(circuit.detector_error_model()), np.random.default_rng(1)
+    known, paths = KnownOperators(judge.model), Paths(judge.model)
+    known.double(judge, random)
+    masses = Walks(judge, known, paths, 256, random).starts(paths, 1000)[1]
+    assert masses.max() < 2 * masses.mean()
 
 
 def test_it_knows_when_operators_are_missing(monkeypatch):
