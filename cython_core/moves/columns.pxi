@@ -48,7 +48,7 @@ cdef class Columns:
     cdef uint64_t[::1] signatures  # columns whose signatures share no bit share no detector
     cdef uint64_t[::1] reaches  # holds the signature of any column that has all of its detectors
     cdef HashTable column_of_key
-    cdef uint64_t[1 << 16] key_bits
+    cdef uint64_t[1 << 16] key_bits  # small enough for the cache, unlike the table
     # Equivalents are listed when they are first needed, since all of them would not fit.
     cdef HashTable equivalents_of_key
     cdef Equivalents* equivalents

@@ -81,7 +81,9 @@ cdef class Contest:
         """Also adds its faults to those that there are."""
         cdef Py_ssize_t place
         self.logical.clear()
-        self.balance = Balance(0, 0, 0, 0, 0, 0)
+        self.balance = Balance(
+            log_probability=0, margin=0, waste=0, corrected=0, links=0, postselected=0
+        )
         for place in range(starts[row], starts[row + 1]):
             if items[place] & 1 and not faults.has(items[place] >> 1):
                 faults.add(items[place] >> 1)

@@ -197,9 +197,10 @@ cdef class Moves:
         return np.asarray(shares) / tries
 
     def weigh(self, const int64_t[::1] starts, const int32_t[::1] items):
-        """ln of each contest's promise; ln of its *mass*, the promise times the faults' odds; and
-        the halvings of its promise. The logs are minus infinity if the faults fire a post-selected
-        detector.
+        """Three rows: ln of each contest's promise, ln of its mass, and its halvings.
+
+        The *mass* is the promise times the faults' odds. Both are zero where the faults fire a
+        post-selected detector.
         """
         cdef Py_ssize_t index
         cdef double[:, ::1] logs = np.full((3, starts.shape[0] - 1), -INFINITY)

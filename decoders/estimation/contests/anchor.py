@@ -17,8 +17,8 @@ from ..population import Population, resample
 from .known import chances_of, faults_in
 from .walks import Visited
 
-# In nats of promise, beyond its halvings. Dividing by a smaller promise would
-# give a rare failure a huge mass, so excursions reach those instead.
+# In nats of promise, beyond its halvings. Dividing by a smaller promise would give a rare failure a
+# huge mass, so excursions reach those instead.
 _MOST_DOUBT = 3
 _TRIES_PER_TRIPLE = 4  # of its columns. Sliding then takes less time than decoding
 
