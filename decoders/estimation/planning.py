@@ -37,7 +37,8 @@ def next_effort(descents: Sequence[Descent], *, precision: float, seconds: float
     affordable = _SHARE_OF_TIME * seconds / pace
     if affordable < max(LEAST_EFFORT, largest.effort / 4):
         return None
-    is_last = affordable < 1.5 * wanted
+    # An uneven descent is outweighed only by one of twice its size, which must still fit after it.
+    is_last = affordable < (1.5 if summary.is_settled else 3) * wanted
     return int(min(affordable, MOST_EFFORT) if is_last else max(wanted, LEAST_EFFORT))
 
 

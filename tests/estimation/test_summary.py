@@ -58,6 +58,18 @@ def test_descents_grow_until_the_precision_or_the_time_is_reached():
     assert next_effort([descent()], precision=0.01, seconds=0.1) is None
 
 
+@pytest.mark.parametrize("seconds", np.geomspace(20, 2000, 40))
+def test_the_largest_descent_that_fits_outweighs_the_uneven_ones(seconds):
+    """Each takes a second for 100 of effort, and only the largest is even."""
+    descents = []
+    while effort := next_effort(descents, precision=0.3, seconds=seconds):
+        descents.append(descent(effort=effort, seconds=effort / 100, unevenness=1))
+        seconds -= effort / 100
+    largest = max(descents, key=lambda each: each.effort)
+    descents[descents.index(largest)] = descent(effort=largest.effort)
+    assert not summarize(descents).warnings
+
+
 def test_failures_out_of_reach_raise_only_the_upper_limit():
     plain, widened = summarize([descent()]), summarize([descent(missed=0.1)])
     assert (widened.rate, widened.low, widened.warnings) == (plain.rate, plain.low, ())
