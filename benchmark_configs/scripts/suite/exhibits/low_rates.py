@@ -165,6 +165,7 @@ EXHIBITS = {
             [_estimate(circuit, decoder, *settings), _sampled(circuit, decoder, 32_768)]
             for circuit, decoder, *settings in [
                 *[(ours(SURFACE, 15, 0.001), "cascade", 1, 600, seed) for seed in (1, 2)],
+                *[(ours(SURFACE, 23, 0.001), "cascade", 1, 3600, seed) for seed in (1, 2)],
                 (ours(SURFACE, 11, 0.0001), "cascade", 0.3, 600),
             ]
         ],
