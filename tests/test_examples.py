@@ -3,7 +3,7 @@
 import ast
 import doctest
 import functools
-import importlib
+import importlib.util
 import pkgutil
 from pathlib import Path
 
@@ -28,13 +28,12 @@ def test_docstrings():
     """From the source, since doctest passes over a class that names another module as its own."""
     attempted = 0
     for found in pkgutil.walk_packages(sinterkit.__path__, "sinterkit."):
-        module = importlib.import_module(found.name)
-        if module.__file__.endswith(".py"):
-            for node in ast.walk(ast.parse(Path(module.__file__).read_text(encoding="utf-8"))):
+        path = Path(importlib.util.find_spec(found.name).origin)
+        if path.suffix == ".py":
+            names = vars(importlib.import_module(found.name))
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-                    attempted += run_examples(
-                        ast.get_docstring(node) or "", vars(module), found.name
-                    )
+                    attempted += run_examples(ast.get_docstring(node) or "", names, found.name)
     assert attempted > 0
 
 
